@@ -1,6 +1,7 @@
 """Checked measurements: what every reader produces and every calibration consumes."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -56,3 +57,9 @@ class Measurements:
     def wells(self, condition: Condition) -> pd.DataFrame:
         """The condition's wells that are not excluded."""
         return self._wells[condition]
+
+    def excluding(self, row_labels: Iterable[int], excluded: bool = True) -> "Measurements":
+        """A copy with these rows of `table` left out, or with `excluded=False` taken back in."""
+        table = self.table.copy()
+        table.loc[list(row_labels), "excluded"] = excluded
+        return replace(self, table=table)

@@ -1,0 +1,84 @@
+"""What the reader learns on its way through a file, kept even if it has to stop."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields
+from typing import NamedTuple
+
+import pandas as pd
+
+from esl.data.options import ImportOptions, Question
+
+_CHOICES = {option.name: option.metadata.get("choices", ()) for option in fields(ImportOptions)}
+
+
+class Column(NamedTuple):
+    header: str  # unique within the table
+    role: str  # a key of ROLES
+
+
+class UnansweredError(Exception):
+    """Reading cannot go on until the open questions are answered."""
+
+
+@dataclass
+class Findings:
+    """The account of one attempt to read a file."""
+
+    layout: str = ""
+    sheets: tuple[str, ...] = ()
+    sheet: str = ""
+    columns: list[Column] = field(default_factory=list)
+    units: dict[str, str] = field(default_factory=dict)  # role -> unit in the file
+    preview: pd.DataFrame = field(default_factory=pd.DataFrame)  # the first cells, by row number
+    controls: pd.DataFrame = field(default_factory=pd.DataFrame)  # one row per group of controls
+    dropped: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["row", "reason"]))
+    notices: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notices:
+            self.notices.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def ask(self, option: str, prompt: str, choices: Iterable[str] = (), role: str = "") -> None:
+        if not any((asked.option, asked.role) == (option, role) for asked in self.questions):
+            offered = tuple(choices) or _CHOICES[option]
+            self.questions.append(Question(option, prompt, offered, role))
+
+    def stop_if_asking(self) -> None:
+        if self.questions:
+            raise UnansweredError
+
+    def drop(self, rows: Iterable[int], reason: str | Iterable[str]) -> None:
+        """Record rows that are left out, with one reason for all or one for each."""
+        reasons = reason if isinstance(reason, str) else list(reason)
+        new = pd.DataFrame({"row": list(rows), "reason": reasons}).drop_duplicates()
+        if len(new):
+            both = pd.concat([self.dropped, new]) if len(self.dropped) else new
+            self.dropped = both.sort_values("row", kind="stable", ignore_index=True)
+
+    def dropped_in_words(self, most: int = 30) -> list[str]:
+        """One sentence for each reason."""
+        sentences = []
+        for reason, rows in self.dropped.groupby("reason", sort=False)["row"]:
+            if len(sentences) == most:
+                return [*sentences, f"In all, {self.dropped['row'].nunique():,} rows lost values."]
+            sentences.append(f"Left out {name_rows(rows)}: {reason}.")
+        return sentences
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """The first few items in quotes, and how many more there are."""
+    names = [f"'{str(item)[:60]}'" for item in dict.fromkeys(items)]
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" * (len(names) > most))
+
+
+def name_rows(rows: Iterable[int], most: int = 20) -> str:
+    """'row 3' or 'rows 3, 8, 9'."""
+    numbers = list(dict.fromkeys(rows))
+    more = f" and {len(numbers) - most:,} more" * (len(numbers) > most)
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:most]))}{more}"

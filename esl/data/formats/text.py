@@ -1,0 +1,143 @@
+"""Text files and pasted cells, in any usual encoding and with any usual separator."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+
+from esl.data.cells import Sheet
+from esl.data.findings import Findings, listing
+from esl.data.limits import check_shape
+from esl.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_LEGACY = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gb18030", "cp949"]
+
+
+def decode(content: bytes, encoding: str | None, findings: Findings) -> str:
+    """The file's text, with plain line ends."""
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    chosen = marked or encoding or _detect(content, findings)
+    try:
+        text = content.decode(chosen)
+    except (LookupError, ValueError) as error:
+        raise InputError(
+            f"The file cannot be read as {chosen} text. Save it as 'CSV UTF-8', "
+            "or name its encoding (--encoding)."
+        ) from error
+    return text.lstrip("\ufeff").rstrip("\0").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _detect(content: bytes, findings: Findings) -> str:
+    start = content[:400]
+    for name, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > len(start) / 3:
+            return name
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        pass
+    else:
+        return "utf-8"
+    from charset_normalizer import from_bytes
+
+    # Digits say nothing of the encoding, so judge by the cells that have other characters.
+    cells = (cell for cell in re.split(rb"[,;\t\r\n]", content[:200_000]) if not cell.isascii())
+    sample = b" ".join(islice(dict.fromkeys(cells), 200))
+    if not re.search(rb"[\x80-\x9f]|[\xa0-\xff]{3}", sample):
+        name = "cp850" if b"\xe6M" in sample else "cp1252"
+    else:
+        matches = from_bytes(sample, cp_isolation=_LEGACY)
+        fitting = [name for match in matches for name in match.could_be_from_charset]
+        name = "cp1252" if "cp1252" in fitting or not fitting else fitting[0]
+    findings.warn(
+        f"The file does not state its encoding and was read as {name}. If "
+        f"{listing(sample.decode(name, 'replace').split(), 4)} looks wrong, save it as 'CSV UTF-8'."
+    )
+    return name
+
+
+def text_sheet(text: str) -> Sheet:
+    if not text.strip():
+        raise InputError("The file is empty. Save the measurements in it and try again.")
+    check_shape(text.count("\n"))
+    if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = _separator(text[:100_000])
+    if separator == " ":
+        aligned = re.search(r"\S {2,}\S", text)
+        separator, gap = "\t", " {2,}" if aligned else " +"
+        text = re.sub(gap, "\t", re.sub(r"(?m)^ +", "", text))
+    lengths = _row_lengths(text, separator)
+    check_shape(len(lengths), lengths.max())
+    try:
+        raw = pd.read_csv(
+            # A full first row keeps the parser from judging the width by a title.
+            io.BytesIO((separator * lengths.max() + "\n" + text).encode(errors="replace")),
+            sep=separator,
+            names=range(lengths.max() + 1),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except pd.errors.ParserError as error:
+        raise _open_quote(len(lengths)) from error
+    raw = raw.iloc[1:].reset_index(drop=True)
+    return Sheet.of(
+        raw, separator=separator, lengths=pd.Series(lengths, range(1, len(lengths) + 1))
+    )
+
+
+def _separator(sample: str) -> str:
+    """The separator that splits most lines alike. Commas come last, as they also mark decimals."""
+    scores = {}
+    lines = [line for line in sample.split("\n")[:500] if line.strip()]
+    for separator in "\t;|,":
+        rows = (next(csv.reader([line], delimiter=separator)) for line in lines)
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        scores[separator] = max(widths.values(), default=0)
+    best = max(scores.values())
+    if not best:
+        return " "
+    return next(separator for separator, score in scores.items() if score >= 0.6 * best)
+
+
+def _row_lengths(text: str, separator: str) -> np.ndarray:
+    lengths: list[int] = []
+    lines = (match[0] for match in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    previous = 0
+    try:
+        for row in reader:
+            # A stray quote swallows whole rows, up to the next quote.
+            if reader.line_num > previous + 1 and any(
+                cell.count(separator) >= max(len(row) - 1, 2) and re.search(r"\n.*\d", cell)
+                for cell in row
+            ):
+                raise _open_quote(len(lengths) + 1)
+            previous = reader.line_num
+            lengths.append(len(row))
+    except csv.Error as error:
+        raise _open_quote(len(lengths) + 1) from error
+    return np.array(lengths or [0])
+
+
+def _open_quote(row: int) -> InputError:
+    return InputError(
+        f"Row {row} has a quotation mark that is never closed, or a cell far too long. "
+        "Mend that cell and save the file again."
+    )

@@ -1,0 +1,65 @@
+"""Treatments written as one label, such as "DMSO", "10 nM" or "Dox 25, R 1"."""
+
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+from esl.data.cells import per_value
+from esl.data.units import words
+
+_VEHICLE = "(dmso|vehicle|veh|control|controls|ctrl|ctl|untreated|solvent|mock|pbs)"
+_KINDS = {
+    "control": rf"(neg |negative )?{_VEHICLE}( {_VEHICLE}| only)?( \d)?|no (drug|treatment)|"
+    "cells only",
+    "blank": r"(blanks?|blk|background|bkg|no cells?|cell free)( \d)?",
+    "other": r"(pos|positive) (control|ctrl)|empty|unused",
+}
+_AMOUNT = r"(?:\d*[.,])?\d+(?:e[+-]?\d+)?(?: ?(?:[munpµμ]?m|[munpµμ]?g/[mµμu]?l)\b)?"
+_DOSE_LAST = re.compile(rf"(?:(?P<drug>.*?[^\W_].*?)[\s_:]+)?\(?(?P<dose>{_AMOUNT})\)?", re.I)
+_DOSE_FIRST = re.compile(rf"(?P<dose>{_AMOUNT})[\s_]+(?P<drug>\w.*)", re.I)
+
+
+class Treatment(NamedTuple):
+    """A label's parts, as text."""
+
+    drug: str = ""
+    dose: str = ""
+    support_drug: str = ""
+    support_dose: str = ""
+
+
+def well_kind(text: str) -> str:
+    """`control`, `blank`, `other` (neither these nor treated), or nothing for any other text."""
+    plain = " ".join(words(re.sub(r"[\d.,]+ ?%", " ", text[:200])))
+    return next((kind for kind, pattern in _KINDS.items() if re.fullmatch(pattern, plain)), "")
+
+
+def parse_label(label: str) -> Treatment | None:
+    """One or two drugs with their doses. A control's or blank's label stands as its dose."""
+    if well_kind(label):
+        return Treatment(dose=label)
+    parts = re.split(r"\s*[+;&]\s+|\s*\+\s*(?<!e\+)|,\s+|,(?=\D)", label[:200])
+    found = []
+    for part in parts:
+        if not (match := _DOSE_FIRST.fullmatch(part) or _DOSE_LAST.fullmatch(part)):
+            return None
+        if match.re is _DOSE_FIRST and not re.search(r"[^\W\d_]", match["drug"]):
+            return None
+        # "10 nM" has a unit where a drug's name could stand.
+        if (whole := _DOSE_LAST.fullmatch(part)) and not whole["drug"]:
+            match = whole
+        found += [match["drug"] or "", match["dose"]]
+    return Treatment(*found) if len(parts) <= 2 else None
+
+
+def split_labels(labels: pd.Series) -> dict[str, pd.Series]:
+    """A column for each part. A label that cannot be split stays whole, as an unreadable dose."""
+    return {
+        part: per_value(labels, lambda text, at=at: _parts(text)[at])  # type: ignore[misc]
+        for at, part in enumerate(Treatment._fields)
+    }
+
+
+def _parts(label: str) -> Treatment:
+    return parse_label(label) or Treatment(dose=label and f"({label})")

@@ -1,0 +1,191 @@
+"""Finding a table's header among title rows, and giving each column its role."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from esl.data.cells import Sheet, column_letters, per_value
+from esl.data.findings import Findings, listing, name_rows
+from esl.data.labels import parse_label
+from esl.data.numbers import is_number, parse_number
+from esl.data.options import ImportOptions
+from esl.data.roles import ROLES, role_of
+from esl.data.units import dose_unit, time_unit, words
+from esl.errors import InputError
+
+SEARCHED_ROWS = 300
+_KEYS = ("dose", "named_dose", "elapsed_h", "treatment_h", "drug", "well")
+
+
+@dataclass
+class Body:
+    """The rows below a header. Columns have unique names; `headings` has them as written."""
+
+    cells: pd.DataFrame
+    headings: dict[str, str]
+    roles: dict[str, str | None]
+    above: pd.DataFrame
+    titles: pd.Series | None = None  # for stacked tables, the title over each row
+    hints: dict[str, str] = field(default_factory=dict)  # name -> the user's word for its role
+
+    def named(self, *roles: str | None) -> list[str]:
+        return [name for name, role in self.roles.items() if role in roles]
+
+    def is_numeric(self, name: str) -> bool:
+        column = self.cells[name]
+        sample = column[column != ""].head(200)
+        return 3 * sum(map(is_number, sample)) > len(sample)
+
+
+def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
+    """Split a sheet at its header."""
+    top = _header_position(sheet, options)
+    written = sheet.cells.iloc[top]
+    header, start = written, top + 1
+    if start < len(sheet.cells) and _continues_header(written, below := sheet.cells.iloc[start]):
+        header, start = _join_rows(written, below), start + 1
+    cells = sheet.cells.iloc[start:]
+    if cells.empty:
+        raise InputError(
+            f"There are no measurements below the header in row {written.name}. "
+            "Add a row for each well, with its dose and response."
+        )
+    _check_lengths(sheet, written, cells, findings)
+    cells, titles = _unstack(sheet.cells.iloc[:top], written, cells, findings)
+    counts = Counter(header)
+    headings = {}
+    for position, text in header.items():
+        place = f"column {column_letters(position)}"
+        headings[text if text and counts[text] == 1 else f"{text} ({place})".strip()] = text
+    roles = {name: role_of(text) for name, text in headings.items()}
+    body = Body(cells.set_axis(list(headings), axis=1), headings, roles, sheet.cells[:top], titles)
+    first = next(iter(roles))
+    if sheet.doses_first and roles[first] not in _KEYS:
+        roles[first] = "dose"
+    _apply_choices(body, options)
+    return body
+
+
+def _plain(text: str) -> str:
+    return " ".join(words(text))
+
+
+def _header_position(sheet: Sheet, options: ImportOptions) -> int:
+    """The first row that names a dose, time or drug column and has such values below it."""
+    if sheet.doses_first:
+        return 0
+    rows = sheet.cells.head(SEARCHED_ROWS).to_numpy()
+    chosen = {_plain(header) for header in options.columns.values()}
+    filled = [sum(map(bool, row)) for row in rows]
+
+    def heads_values(at: int) -> bool:
+        below = rows[at + 1 : at + 5]
+        return any(
+            2 * sum(parse_number(c).value > -1e9 or bool(parse_label(c)) for c in below[:, column])
+            >= max(len(below), 1)
+            for column, text in enumerate(rows[at])
+            if text and not is_number(text) and (role_of(text) in _KEYS or _plain(text) in chosen)
+        )
+
+    def strength(at: int) -> int:
+        return sum(bool(text) and not is_number(text) for text in rows[at])
+
+    for at in range(len(rows)):
+        if filled[at] > 1 and heads_values(at):
+            # A line of settings, such as "Time, 12:00", may stand just above the real header.
+            later = range(at + 1, min(at + 4, len(rows)))
+            if not any(strength(other) > strength(at) and heads_values(other) for other in later):
+                return at
+    named = [len({role_of(text) for text in row if text} - {None}) for row in rows]
+    if max(named) > 1:
+        return named.index(max(named))
+    return next(at for at, count in enumerate(filled) if 2 * count > max(filled))
+
+
+def _continues_header(header: pd.Series, below: pd.Series) -> bool:
+    """Whether the next row holds units or replicate names rather than measurements."""
+    texts = [text.strip("()[]") for text in below if text]
+    if all(dose_unit(text) or time_unit(text) or text in ("%", "-") for text in texts):
+        return True
+    if below.iloc[0] not in ("", header.iloc[0]) or list(below) == list(header):
+        return False
+    counting = texts[:2] == ["1", "2"] and all(text.isdigit() for text in texts)
+    return len(texts) > 1 and (counting or not any(parse_number(t).value > -1e9 for t in texts))
+
+
+def _join_rows(upper: pd.Series, lower: pd.Series) -> pd.Series:
+    joined, group = [], ""
+    for first, second in zip(upper, lower, strict=True):
+        group = first or (group if second else "")
+        second = f"rep {second}" if second.isdigit() else second
+        joined.append(group if second == group else f"{group} {second}".strip())
+    return pd.Series(joined, upper.index, dtype=object)
+
+
+def _check_lengths(sheet: Sheet, header: pd.Series, cells: pd.DataFrame, log: Findings) -> None:
+    """Too many or too few separators in a row shift its values into the wrong columns."""
+    if sheet.lengths is None:
+        return
+    width, lengths = sheet.lengths[header.name], sheet.lengths[cells.index]
+    beyond = cells.loc[:, cells.columns >= width].to_numpy() != ""
+    if sheet.separator == "," and beyond.any():
+        row = cells.index[beyond.any(axis=1)][0]
+        raise InputError(
+            f"Row {row} has {lengths[row]} cells, but the header has {width}. A comma inside "
+            "a number or name may have split it. Put that cell in quotes, or add the header."
+        )
+    short = cells.index[(lengths <= header.index[header != ""][-1]) & (lengths > 1)]
+    if len(short):
+        log.warn(
+            f"Check {name_rows(short)}: fewer cells than the header, so values may be shifted."
+        )
+
+
+def _unstack(
+    above: pd.DataFrame, header: pd.Series, cells: pd.DataFrame, findings: Findings
+) -> tuple[pd.DataFrame, pd.Series | None]:
+    """Remove repeated headers. If each has a title of its own, return those for every row."""
+    key = next((at for at, text in header.items() if role_of(text) in _KEYS[:3]), None)
+    if key is None:
+        return cells, None
+    again = per_value(
+        cells[key], lambda t: not parse_number(t).value > -1e9 and role_of(t) in _KEYS[:3], bool
+    )
+    again &= (cells.to_numpy() != "").sum(axis=1) > 1
+    if not again.any():
+        return cells, None
+    for row, texts in cells[again].drop_duplicates().iterrows():
+        if list(map(_plain, texts)) != list(map(_plain, header)):
+            raise InputError(
+                f"Row {row} starts another table, whose header differs from row {header.name}. "
+                "Give both the same header, or put each in a file or sheet of its own."
+            )
+    findings.drop(cells.index[again], "the header is repeated")
+    before = pd.concat([above.tail(1), cells]).shift(1).loc[[cells.index[0], *cells.index[again]]]
+    titles = [[text for text in row if text and pd.notna(text)] for row in before.to_numpy()]
+    names = pd.Series([t[0] if len(t) == 1 and not is_number(t[0]) else "" for t in titles])
+    by_row = pd.Series(names.to_numpy(object)[again.cumsum()], cells.index, dtype=object)
+    return cells[~again], by_row[~again] if names[1:].any() and names.nunique() > 1 else None
+
+
+def _apply_choices(body: Body, options: ImportOptions) -> None:
+    def find(header: str) -> str:
+        close = [name for name in body.roles if _plain(name) == _plain(header)]
+        if header not in body.roles and len(close) != 1:
+            raise InputError(
+                f"No column is headed '{header}'. The headers are {listing(body.roles, 30)}."
+            )
+        return header if header in body.roles else close[0]
+
+    for word, header in options.columns.items():
+        role = word if word in ROLES else role_of(word)
+        if role not in ROLES:
+            raise InputError(f"'{word}' is not a role. Use one of: {', '.join(ROLES)}.")
+        rivals = {"dose": ("dose",), "response": ("response", "mean")}.get(role, (role,))
+        for name in body.named(*rivals):
+            if name not in body.hints:
+                body.roles[name] = "ignore"
+        body.roles[name := find(header)], body.hints[name] = role, word
+    for header in options.ignore:
+        body.roles[find(header)] = "ignore"

@@ -1,0 +1,132 @@
+"""Long tables, with one well per row. Wide tables describe their rows in the same way."""
+
+import pandas as pd
+
+from esl.data.cells import Table, per_value
+from esl.data.findings import Column, Findings, listing
+from esl.data.labels import parse_label, split_labels
+from esl.data.layouts.header import Body
+from esl.data.numbers import parse_number
+from esl.data.roles import ROLES, drug_in, response_kind
+from esl.data.units import time_unit_in, words
+from esl.errors import InputError
+
+# Headers that mark Thunor's, GR metrics' and Incucyte's tables, whose times are in hours.
+_IN_HOURS = ({"upid"}, {"drug1conc", "drug1units"}, {"cellcountctrl"}, {"datetime", "elapsed"})
+_JOINED = ("plate", "environment", "replicate")
+
+
+def settle_doses(body: Body, findings: Findings) -> None:
+    """Decide which of the columns headed by a drug and a unit is the main and the second drug."""
+    for name in body.named("named_dose"):
+        free = [role for role in ("dose", "support_dose") if not body.named(role)]
+        if not any(parse_number(text).value > -1e9 for text in body.cells[name].head(200)):
+            body.roles[name] = None
+        elif free:
+            body.roles[name] = free[0]
+            findings.note(f"'{name}' was read as: {ROLES[free[0]].lower()}.")
+        else:
+            body.roles[name] = "third_dose"
+    for name in body.named("third_dose"):
+        if len(set(body.cells[name].unique()) - {""}) > 1:
+            raise InputError(
+                f"'{name}' looks like the dose of a third drug, and the models take two. Keep the "
+                "rows without it, or give that column another role or none (--column, --ignore)."
+            )
+        body.roles[name] = "ignore"
+    # "Treatment" beside "Drug" tells treated wells from controls, or names something else.
+    if len(body.named("drug")) > 1:
+        for name in body.named("drug"):
+            if words(name) == ["treatment"]:
+                body.roles[name] = None if body.named("well_type") else "well_type"
+
+
+def has_labels(body: Body) -> bool:
+    """Whether a column holds drug and dose in one, and if so give it the role of the drug."""
+    for name in body.named("drug") or body.named("environment", "well_type"):
+        labels = [parse_label(text) for text in body.cells[name].unique()[:200] if text]
+        if 2 * sum(map(bool, labels)) > len(labels) > 1:
+            body.roles[name] = "drug"
+            return True
+    return False
+
+
+def describe_rows(body: Body, findings: Findings) -> Table:
+    """The columns that have a role, under that role's name."""
+    publish_roles(body, findings)
+    table = Table(pd.DataFrame({"row": body.cells.index}, index=body.cells.index))
+    for role in ROLES.keys() - {"values", "ignore"}:
+        if not (names := body.named(role)):
+            continue
+        if len(names) > 1 and role not in _JOINED:
+            prompt = f"Several columns could be: {ROLES[role].lower()}. Which one is it?"
+            findings.ask("columns", prompt, names, role)
+        column = body.cells[names[0]]
+        for other in names[1:] if role in _JOINED else ():
+            column = per_value(column + ", " + body.cells[other], lambda text: text.strip(", "))
+        table.cells[role] = column
+        table.headers[role] = _header_text(body, names[0], role)
+    for dose, drug in (("dose", "drug"), ("support_dose", "support_drug")):
+        for name in body.named(dose)[:1]:
+            if drug not in table.cells and name not in body.hints and _names_a_drug(name):
+                table.cells[drug] = drug_in(name)
+    if body.titles is not None:
+        table.cells["environment"] = (body.titles + " " + table.text("environment")).str.strip()
+        findings.note(
+            f"The stacked tables were kept apart by their titles: {listing(body.titles)}."
+        )
+    findings.drop(body.above.index, "above the header")
+    return table
+
+
+def publish_roles(body: Body, findings: Findings) -> None:
+    findings.columns = [
+        Column(name, role if role in ROLES else "ignore") for name, role in body.roles.items()
+    ]
+
+
+def _names_a_drug(header: str) -> bool:
+    from esl.data.roles import role_of
+
+    return role_of(header) == "named_dose"
+
+
+def _header_text(body: Body, name: str, role: str) -> str:
+    """The header, with what the user's word for its role or the table's format adds to it."""
+    text, hint = body.headings[name], body.hints.get(name, "")
+    if role == "response":
+        return f"{text} ({hint})" if response_kind(hint) and not response_kind(text) else text
+    if role.endswith("_h"):
+        present = {"".join(words(heading)) for heading in body.headings.values()}
+        in_hours = time_unit_in(hint) or any(marks <= present for marks in _IN_HOURS)
+        return f"{text} (h)" if in_hours and not time_unit_in(text) else text
+    return text if hint in ("", role) else f"{text} ({hint})"
+
+
+def read_long(body: Body, findings: Findings) -> Table:
+    findings.layout = "long table"
+    table = describe_rows(body, findings)
+    if "dose" not in table.cells and "drug" in table.cells:
+        table.cells = table.cells.assign(**split_labels(table.cells["drug"]))
+        table.headers["dose"] = table.headers["support_dose"] = table.headers["drug"]
+        table.separate_units = True
+    report_unused(body, findings)
+    return table
+
+
+def report_unused(body: Body, findings: Findings) -> None:
+    """Name the unused columns, and warn of any that may tell conditions apart."""
+    if unused := [column.header for column in findings.columns if column.role == "ignore"]:
+        findings.note(f"Columns not used: {listing(unused)}.")
+    keys = body.named("cell_line", "environment", "drug", "support_drug", "plate")
+    keys += body.named("dose", "support_dose", "treatment_h", "growth_h", "elapsed_h")
+    sample = body.cells.head(20_000)
+    for name in body.named(None) if keys else ():
+        labelled = sample[sample[name] != ""]
+        if not 1 < labelled[name].nunique() <= min(12, len(labelled) / 3):
+            continue
+        if (labelled.groupby(keys)[name].nunique() > 1).mean() > 0.5:
+            findings.warn(
+                f"Wells that differ only in '{name}' ({listing(labelled[name], 4)}) count as "
+                "replicates. If they are different conditions, give it the role Environment."
+            )

@@ -1,0 +1,127 @@
+"""Doses in µM and times in hours, from numbers whose unit may stand in several places."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from esl.data import units
+from esl.data.cells import Table, per_value
+from esl.data.findings import Findings
+from esl.data.options import DOSE_UNITS, TIME_UNITS, ImportOptions
+from esl.errors import InputError
+
+
+class _Measure(NamedTuple):
+    factors: dict[str, float]
+    parse: Callable[[str], str | None]
+    find: Callable[[str], str | None]
+    choices: tuple[str, ...]
+
+
+_DOSE = _Measure(units.MICROMOLAR, units.dose_unit, units.dose_unit_in, DOSE_UNITS)
+_TIME = _Measure(units.HOURS, units.time_unit, units.time_unit_in, TIME_UNITS)
+_BY_MASS = "Doses must be molar (M to pM): divide by the drug's molar mass first."
+
+
+def read_doses(
+    table: Table, role: str, numbers: pd.DataFrame, options: ImportOptions, findings: Findings
+) -> pd.Series:
+    """The doses of the main or the second drug, NaN where a cell has none."""
+    header, values = table.headers.get(role, ""), numbers["value"]
+    if units.is_by_mass(header):
+        raise InputError(f"The doses in '{header}' are given by mass or activity. {_BY_MASS}")
+    base = units.logarithm_base(header)
+    if role == "dose" and options.dose_scale:
+        base = (base or 10.0) if options.dose_scale == "log10" else None
+    elif role == "dose" and not base and values[values < 0].nunique() > 1:
+        findings.ask("dose_scale", "Several doses are negative. Are the doses logarithms?")
+        base = 10.0
+
+    option, column = "dose_unit", "dose_unit"
+    if role == "support_dose":
+        if "support_dose_unit" in table.cells or "support_dose_unit" in table.headers:
+            column = "support_dose_unit"
+        elif "1" in table.headers.get("dose_unit", ""):
+            column = ""  # that column belongs to the first drug alone
+        shared = not table.separate_units and not units.dose_unit_in(table.headers.get("dose", ""))
+        if options.support_dose_unit or not shared:
+            option = "support_dose_unit"
+    counted = values.notna() & ((values != 0) | bool(base))
+    factors = _factors(table, role, numbers, counted, column, option, _DOSE, options, findings)
+    if base:
+        findings.note(f"The doses in '{header}' were read as logarithms to base {base:.3g}.")
+        # Nobody doses at 1 M, so on a scale of log[M] a 0 stands for no drug.
+        with np.errstate(over="ignore"):
+            values = (base**values).mask((values == 0) & (factors == 1e6), 0.0)
+    return _convert(table, role, values, factors, "dose")
+
+
+def read_times(
+    table: Table, role: str, numbers: pd.DataFrame, options: ImportOptions, findings: Findings
+) -> pd.Series:
+    counted = numbers["value"].fillna(0) != 0
+    unit = "time_unit"
+    factors = _factors(table, role, numbers, counted, unit, unit, _TIME, options, findings)
+    return _convert(table, role, numbers["value"], factors, "time")
+
+
+def _factors(
+    table: Table,
+    role: str,
+    numbers: pd.DataFrame,
+    counted: pd.Series,
+    column: str,
+    option: str,
+    measure: _Measure,
+    options: ImportOptions,
+    findings: Findings,
+) -> pd.Series:
+    """Each row's factor, by the unit in its cell, else its unit column, header or option."""
+    header, answer = table.headers.get(role, ""), getattr(options, option)
+    given = measure.parse(answer) if answer else None
+    if answer and not given:
+        raise InputError(f"'{answer}' is not a known unit. Use {', '.join(measure.choices)}.")
+    written = (
+        numbers["suffix"].where(numbers["suffix"] != "", table.text(column)).where(counted, "")
+    )
+    found = per_value(written, lambda text: measure.parse(text) or "")
+    if (unknown := (written != "") & (found == "")).any():
+        first = unknown.idxmax()
+        remedy = f"Write it as one of {', '.join(measure.choices)}."
+        raise InputError(
+            f"Row {table.cells['row'][first]} has the unit '{written[first]}', which is not known. "
+            + (_BY_MASS if units.is_by_mass(written[first]) else remedy)
+        )
+    in_header = measure.find(header)
+    if (bare := counted & (found == "")).any():
+        if not (in_header or given):
+            what = {"dose": "doses", "support_dose": "second drug's doses"}.get(role, "times")
+            place = f"'{header}'" if header else f"row {table.cells['row'][bare.idxmax()]}"
+            findings.ask(option, f"What is the unit of the {what}? It is not given in {place}.")
+        found = found.mask(bare, in_header or given or "")
+    used = [unit for unit in found.unique() if unit]
+    if used:
+        findings.units[role] = ", ".join(used)
+        if given and given not in used and option.startswith(role.replace("_h", "")):
+            findings.warn(f"The file gives its doses in {used[0]}, so '{answer}' was not used.")
+        if any(measure.factors[unit] != 1 for unit in used):
+            target = "µM" if measure is _DOSE else "hours"
+            findings.note(f"'{header or role}' was converted from {', '.join(used)} to {target}.")
+    return per_value(found, lambda unit: measure.factors.get(unit, 1.0), float)
+
+
+def _convert(
+    table: Table, role: str, values: pd.Series, factors: pd.Series, what: str
+) -> pd.Series:
+    converted = values * factors
+    if (wrong := (converted < 0) | np.isinf(converted)).any():
+        first = wrong.idxmax()
+        raise InputError(
+            f"Row {table.cells['row'][first]} has the {what} '{table.cells[role][first]}', which "
+            f"is {'negative' if converted[first] < 0 else 'too large'}. Correct that cell."
+        )
+    # 100 nM and 0.1 µM must be one dose, whatever the last bit of the product.
+    rounded = per_value(converted[factors != 1], lambda value: float(f"{value:.15g}"), float)
+    return converted.mask(factors != 1, rounded) + 0.0

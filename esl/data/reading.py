@@ -1,0 +1,175 @@
+"""The way from a file to measurements: sheets, a table, wells, viability, conditions."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+import pandas as pd
+
+from esl.data.cells import Sheet, column_letters
+from esl.data.conditions import into_conditions, warn_of_weak_conditions
+from esl.data.findings import Findings, UnansweredError, listing
+from esl.data.formats import open_sheets
+from esl.data.formats.text import text_sheet
+from esl.data.layouts import read_table
+from esl.data.limits import check_bytes
+from esl.data.measurements import Measurements
+from esl.data.options import ImportOptions
+from esl.data.response import settle_response, with_viability
+from esl.data.units import words
+from esl.data.wells import read_wells
+from esl.errors import InputError
+
+PREVIEW_ROWS, PREVIEW_COLUMNS = 100, 60
+_Sheets = dict[str, Callable[[], Sheet]]
+
+
+@dataclass
+class Reading(Findings):
+    """All that was understood of a file. It has measurements, or questions, or an error."""
+
+    error: str = ""
+    measurements: Measurements | None = None
+
+
+def inspect(content: bytes, name: str, options: ImportOptions | None = None) -> Reading:
+    """Read a file or pasted cells as far as possible. Bad input never raises."""
+    reading = Reading()
+    try:
+        wells = _read(content, options or ImportOptions(), reading)
+    except UnansweredError:
+        return reading
+    except InputError as error:
+        reading.error, reading.questions = str(error), []
+        return reading
+    table, simulated = wells
+    reading.measurements = Measurements(
+        table,
+        source=PureWindowsPath(name).name,  # splits at either kind of slash
+        checksum=hashlib.sha256(content).hexdigest(),
+        simulated=simulated,
+        notices=(*reading.notices, *reading.dropped_in_words(), *reading.warnings),
+    )
+    return reading
+
+
+def read_measurements(source: str | Path, options: ImportOptions | None = None) -> Measurements:
+    """Read a file, or raise `InputError` with what is wrong or still has to be said."""
+    options = options or ImportOptions()
+    # Only here may the plate map be a path: `inspect` serves visitors and opens no file.
+    with suppress(OSError):
+        if (
+            options.plate_map
+            and "\n" not in options.plate_map
+            and Path(options.plate_map).is_file()
+        ):
+            cells = first_sheet(options.plate_map).cells
+            text = cells.to_csv(sep="\t", header=False, index=False)
+            options = replace(options, plate_map=text)
+    reading = inspect(read_bytes(source), Path(source).name, options)
+    if reading.measurements is None:
+        asked = " ".join(f"{ask.prompt} Answer with {ask.flag}." for ask in reading.questions)
+        raise InputError(f"{Path(source).name}: {reading.error or asked}")
+    return reading.measurements
+
+
+def read_bytes(source: str | Path) -> bytes:
+    try:
+        check_bytes(Path(source).stat().st_size)
+        return Path(source).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {source}: {error.strerror}. Check its name.") from error
+
+
+def first_sheet(source: str | Path) -> Sheet:
+    """The first sheet of a file that has any cells."""
+    for load in open_sheets(read_bytes(source), None, Findings()).values():
+        if not (sheet := load()).cells.empty:
+            return sheet
+    raise InputError(f"{source} is empty. Save the table in it and try again.")
+
+
+def _read(content: bytes, options: ImportOptions, findings: Findings) -> tuple[pd.DataFrame, bool]:
+    options.check()
+    opened = open_sheets(content, options.encoding, findings)
+    sheets: _Sheets = {name: cache(load) for name, load in opened.items()}
+    findings.sheets = tuple(filter(None, sheets))
+    plate_map = _take_plate_map(sheets, options)
+    findings.sheet = _choose_sheet(sheets, plate_map, options, findings)
+    sheet = sheets[findings.sheet]()
+    if sheet.cells.empty:
+        raise InputError("The sheet is empty. Choose one that holds the measurements.")
+    findings.notices += sheet.notices
+    findings.preview = sheet.cells.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS].rename(
+        columns=column_letters
+    )
+    table = read_table(sheet, plate_map, options, findings)
+    wells = read_wells(table, sheet.separator, options, findings)
+    _require_treated(wells[wells["kind"] == "treated"], findings)
+    kind, scale = settle_response(wells, table.headers.get("response", ""), options, findings)
+    findings.stop_if_asking()
+    wells = with_viability(wells, kind, scale, findings)
+    finite = np.isfinite(wells["viability"])
+    findings.drop(wells["row"][~finite], "the response is too large")
+    _require_treated(wells := wells[finite], findings)
+    measured = into_conditions(wells, options, findings)
+    warn_of_weak_conditions(measured, findings)
+    return measured, bool(wells["simulated"].any())
+
+
+def _require_treated(treated: pd.DataFrame, findings: Findings) -> None:
+    if treated.empty:
+        raise InputError(
+            " ".join(["No treated well is left.", *findings.dropped_in_words(4)])
+            + " Each well needs a dose above 0, a treatment time and a number as its response."
+        )
+
+
+def _take_plate_map(sheets: _Sheets, options: ImportOptions) -> Sheet | None:
+    """The plate map, which is no longer among the sheets if it was one of them."""
+    if options.plate_map and "\n" in options.plate_map.strip():
+        return text_sheet(options.plate_map.replace("\r\n", "\n").replace("\r", "\n"))
+    if options.plate_map:
+        if options.plate_map not in sheets or len(sheets) == 1:
+            raise InputError(
+                f"The plate map '{options.plate_map}' is neither a file nor another sheet. "
+                "Check its name."
+            )
+        return sheets.pop(options.plate_map)()
+    maps = [name for name in sheets if {"map", "platemap", "layout"} & set(words(name))]
+    if len(maps) == 1 and len(sheets) > 1 and maps[0] != options.sheet:
+        return sheets.pop(maps[0])()
+    return None
+
+
+def _choose_sheet(
+    sheets: _Sheets, plate_map: Sheet | None, options: ImportOptions, findings: Findings
+) -> str:
+    if not sheets:
+        raise InputError("The file has no table in it. Save the measurements in it and try again.")
+    if options.sheet and "" not in sheets:
+        for name in sheets:
+            if name.strip().casefold() == options.sheet.strip().casefold():
+                return name
+        raise InputError(f"There is no sheet '{options.sheet}'. Choose one of {listing(sheets)}.")
+    if len(sheets) == 1:
+        return next(iter(sheets))
+    likely = [name for name, load in sheets.items() if _has_table(load, plate_map, options)]
+    if len(likely) != 1:
+        findings.ask("sheet", "Which sheet holds the measurements?", likely or sheets)
+        findings.stop_if_asking()
+    others = listing(name for name in sheets if name != likely[0])
+    findings.note(f"The sheet '{likely[0]}' was read. No measurements were found in {others}.")
+    return likely[0]
+
+
+def _has_table(load: Callable[[], Sheet], plate_map: Sheet | None, options: ImportOptions) -> bool:
+    trial = Findings()
+    with suppress(InputError, UnansweredError):
+        if not load().cells.empty:
+            read_table(load(), plate_map, replace(options, columns={}, ignore=()), trial)
+    return bool(trial.layout)

@@ -1,0 +1,141 @@
+"""What a column is for, judged by its header."""
+
+import re
+
+from esl.data.units import dose_unit, dose_unit_in, is_by_mass, time_unit, time_unit_in, words
+
+ROLES = {
+    "dose": "Dose",
+    "response": "Response (viability, inhibition or raw signal)",
+    "treatment_h": "Treatment time",
+    "growth_h": "Drug-free time before the read-out",
+    "elapsed_h": "Time of the read-out since treatment began",
+    "drug": "Drug",
+    "cell_line": "Cell line",
+    "environment": "Environment",
+    "support_drug": "Second drug",
+    "support_dose": "Dose of the second drug",
+    "dose_unit": "Unit of the dose",
+    "support_dose_unit": "Unit of the second drug's dose",
+    "time_unit": "Unit of the times",
+    "replicate": "Replicate",
+    "plate": "Plate, block or experiment",
+    "well": "Well",
+    "well_type": "Kind of well (control, blank or treated)",
+    "control": "Signal of the untreated control",
+    "blank": "Signal of the blank",
+    "excluded": "Excluded (true or false)",
+    "simulated": "Simulated (true or false)",
+    "values": "One of several columns of responses",
+    "ignore": "Not used",
+}
+
+_DRUG = "(drug|compound|agent|inhibitor|treatment|cpd|smallmolecule)"
+_DOSE = "(doses?|dosage|concentrations?|concn?|konzentration|dosis)"
+_FIRST, _SECOND = "(1|a|r|row|main)", "(2|b|c|col|column|support|supportive|second)"
+_SIGNAL = (
+    r"\b(signal|counts?|cellcount|cell number|cells|nuclei|lum\w*|fluor\w*|abs|absorbance|od|"
+    r"rlu|rfu|cell ?titer\w*|ctg|mtt|mts|srb|cck|confluenc[ey]|intensity|raw|a \d{3})\b"
+)
+_RELATIVE = r"\b(normali[sz]ed|norm|relative|rel|(of|percent) (control|ctrl|dmso|vehicle))\b"
+_SUMMARY = r"\b(sd|std|stdev|stddev|sem|se|cv|deviation|error|variance|ci|ic \d+|ec \d+)\b|^n$"
+
+
+def _either_drug(number: str) -> tuple[str, str, str]:
+    """Patterns for a drug's name, dose and unit, with the drug's number in any place."""
+    dose = f"({number}{_DRUG}?{_DOSE}|{_DRUG}{number}{_DOSE}|{_DRUG}?{_DOSE}{number})"
+    unit = f"({dose}|{_DRUG}{number})units?|{_DOSE}?units?{number}"
+    return f"({_DRUG}{number}|{number}{_DRUG})(name)?|{_DRUG}name{number}", dose, unit
+
+
+_MAIN, _SUPPORT = _either_drug(f"{_FIRST}?"), _either_drug(_SECOND)
+_PATTERNS = {
+    **dict(zip(("drug", "dose", "dose_unit"), _MAIN, strict=True)),
+    **dict(zip(("support_drug", "support_dose", "support_dose_unit"), _SUPPORT, strict=True)),
+    "third_dose": _either_drug("3")[1],
+    "treatment_h": "(drug)?(treatment|exposure|incubation)(time|duration|period)|"
+    "(drug)?exposure|incubation|duration",
+    "growth_h": "(growth|recovery|washout|drugfree)(time|duration|period)|recovery|washout",
+    "elapsed_h": "(elapsed|readout|assay)?time(point|elapsed)?|elapsed",
+    "time_unit": "(time|duration)units?",
+    "cell_line": "cell(line|type)(name|id)?|cell|line|cellname",
+    "environment": "(micro)?environment|conditions?|env|perturbation",
+    "replicate": "(bio|biological|tech|technical)?(rep|repl|replicate|repeat)(id|no|number)?",
+    "plate": "(plate|block|experiment|exp|batch|run)(id|no|number|name|barcode)?|"
+    "barcode|upid|pairindex",
+    "well": "well(id|name|position)?",
+    "well_type": "(well|sample|control)?(type|role)|content",
+    "excluded": "excluded?|omit(ted)?",
+    "simulated": "simulated",
+}
+_DURATIONS = {"treatment": "treatment_h", "growth": "growth_h", "": "elapsed_h", "t": "elapsed_h"}
+_UNIT_WORDS = {"log", "lg", "ln", "in", "of", "final", "unreadable"}
+
+
+def role_of(header: str) -> str | None:
+    """The role that a header names.
+
+    Besides the keys of ROLES it may be `named_dose` ("Cisplatin (µM)"), `third_dose`,
+    or `mean`, which is the response only if there is no other.
+    """
+    found = words(re.sub(r"(?i)log_?(10|2)", "log ", header))
+    text = " ".join(found)
+    core = "".join(w for w in found if not (dose_unit(w) or time_unit(w) or w in _UNIT_WORDS))
+    if re.search(_SUMMARY, text) or re.search(r"\b(time 0|t 0)$|\b(seed\w*|stock|date)\b", text):
+        return "ignore"
+    if time_unit_in(header) and core in _DURATIONS:
+        return _DURATIONS[core]
+    if core in ("drug", "compound", "treatment", "agonist", "inhibitor") and dose_unit_in(header):
+        return "dose"
+    for role, pattern in _PATTERNS.items():
+        if re.fullmatch(pattern, core):
+            return role
+    if re.search(r"\b(blank|background)\b", text):
+        return "response" if re.search(r"correct|subtract|minus", text) else "blank"
+    kind = response_kind(header)
+    if re.search(r"\b(control|ctrl|dmso|vehicle|untreated)\b", text) and kind in (None, "signal"):
+        return None if re.search(r"\b(pos|positive)\b", text) else "control"
+    if kind or re.fullmatch("%?(response|value|readout|reading|result|measurement|effect)%?", core):
+        return "response"
+    if re.search(r"\b(mean|average|avg|median)\b", text):
+        return "mean"
+    if re.search(r"(^|[\s(_,])\d*[.,]?\d+\s*[munpµμ]?m\b", header.casefold()):
+        return None  # "Dox 10 nM" is one treatment, not a column of doses
+    if dose_unit_in(header) or is_by_mass(header) or re.search(rf"\b({_DOSE}|log)\b", text):
+        return "named_dose" if drug_in(header) else "dose"
+    return None
+
+
+def response_kind(header: str) -> str | None:
+    """Viability, inhibition or signal, if the header leaves no doubt."""
+    text = " ".join(words(header))
+    if re.search(r"\b(log|ln|gr)\b", text):
+        return None
+    if re.search(r"\binhib(ition)?\b|cytotoxicity|\bfraction affected\b", text):
+        return "inhibition"
+    if re.search(r"\b(dead|death|kill\w*|apopto\w+)\b", text):
+        return None
+    relative = re.search(_RELATIVE + r"|% (control|ctrl|dmso|vehicle)", text)
+    if relative and not re.search(r"\b(units?|rlu|rfu)\b", text):
+        return "viability"
+    if re.search(_SIGNAL, text):
+        return "signal"
+    return "viability" if re.search(r"viab|surviv", text) else None
+
+
+def response_scale(header: str) -> str | None:
+    text = " ".join(words(header))
+    if re.search(r"%|\b(percent\w*|per cent|pct)\b", text):
+        return "percent"
+    return "fraction" if re.search(r"\b(fraction|ratio)\b", text) else None
+
+
+def drug_in(header: str) -> str:
+    """What is left of a header such as "log [Cisplatin], M" without its dose words."""
+    parts = re.split(r"[\s_,;:()\[\]]+", re.sub(r"(?i)\blog_?(10|2)?", " ", header))
+    generic = f"{_DOSE}|{_DRUG}|agonist|logm|{'|'.join(_UNIT_WORDS)}|"
+    return " ".join(
+        part
+        for part in parts
+        if not (dose_unit(part) or is_by_mass(part) or re.fullmatch(generic, "".join(words(part))))
+    )

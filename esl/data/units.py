@@ -1,0 +1,69 @@
+"""Units of dose and time, wherever they are written, and conversion to µM and hours."""
+
+import re
+import unicodedata
+
+_PREFIXES = {"M": ("", ""), "mM": ("m", "milli"), "µM": ("u", "micro"), "nM": ("n", "nano")}
+_PREFIXES |= {"pM": ("p", "pico")}
+_DOSE_SPELLINGS = {
+    prefix + ending: unit
+    for unit, prefixes in _PREFIXES.items()
+    for prefix in prefixes
+    for ending in ("m", "molar", "moll")
+}
+_TIME_SPELLINGS = {
+    spelling: unit
+    for unit, spellings in {
+        "hours": "h hr hrs hour hours",
+        "days": "d day days",
+        "minutes": "min mins minute minutes",
+        "seconds": "s sec seconds",
+    }.items()
+    for spelling in spellings.split()
+}
+MICROMOLAR = {"M": 1e6, "mM": 1e3, "µM": 1.0, "nM": 1e-3, "pM": 1e-6}
+HOURS = {"hours": 1.0, "days": 24.0, "minutes": 1 / 60, "seconds": 1 / 3600}
+_BY_MASS = re.compile(r"\b([munp]?g|i?u) (per )?([mud]?l|kg)\b|\bppm\b")
+
+
+def words(text: str) -> list[str]:
+    """Lower-case words, numbers and per cent signs, with every micro sign spelled u."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[munpµμ]M\b)", " ", text[:200])
+    text = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u")
+    text = re.sub(r"mol ?(/ ?l|l-1)\b", "moll", text)
+    # A micro sign that was lost in saving must not leave the unit M behind.
+    text = re.sub(r"[?\ufffd]+m", " unreadable ", text)
+    return re.findall(r"[^\W\d_]+|\d+|%", text)
+
+
+def dose_unit(text: str) -> str | None:
+    """The unit that a text is, and nothing more."""
+    return _DOSE_SPELLINGS.get("".join(words(text)))
+
+
+def time_unit(text: str) -> str | None:
+    return _TIME_SPELLINGS.get("".join(words(text)))
+
+
+def dose_unit_in(header: str) -> str | None:
+    """The unit that a header names. The M of a name such as M344 is not one."""
+    found = words(re.sub(r"\b[munp]?m-?\d+", " ", header, flags=re.IGNORECASE))
+    units = {_DOSE_SPELLINGS[word] for word in found if word in _DOSE_SPELLINGS}
+    scaled = re.search(r"10\s*(\^|[-−⁻])|[x×]\s*10|\de-\d", header.casefold().replace("log10", ""))
+    return units.pop() if len(units) == 1 and not scaled else None
+
+
+def time_unit_in(header: str) -> str | None:
+    units = {_TIME_SPELLINGS[word] for word in words(header) if word in _TIME_SPELLINGS}
+    return units.pop() if len(units) == 1 else None
+
+
+def is_by_mass(text: str) -> bool:
+    """Whether a text names a unit that cannot become µM without the drug's molar mass."""
+    return bool(_BY_MASS.search(" ".join(words(text))))
+
+
+def logarithm_base(header: str) -> float | None:
+    """The base, if the header says that its doses are logarithms."""
+    match = re.search(r"\b(log 2|ln|log|logm|logconc\w*|logdose|lg)\b", " ".join(words(header)))
+    return {"log 2": 2.0, "ln": 2.718281828459045}.get(match[1], 10.0) if match else None

@@ -1,0 +1,208 @@
+"""A table of text -> wells with names, doses, times and a value. Unusable rows are reported."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from esl.data.cells import Table, per_value
+from esl.data.findings import Findings, listing, name_rows
+from esl.data.labels import well_kind
+from esl.data.measurements import CONDITION_COLUMNS
+from esl.data.numbers import read_numbers
+from esl.data.options import ImportOptions
+from esl.data.quantities import read_doses, read_times
+from esl.errors import InputError
+
+_TIMES = ["treatment_h", "growth_h", "elapsed_h"]
+_VALUES = ["response", "control", "blank"]
+_ABSENT = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"}
+_TRUE = {"true", "yes", "y", "1", "1.0", "x", "wahr", "vrai", "excluded", "exclude"}
+_FALSE = {"false", "no", "n", "0", "0.0", "falsch", "faux", *_ABSENT}
+
+
+def read_wells(
+    table: Table, separator: str, options: ImportOptions, findings: Findings
+) -> pd.DataFrame:
+    """Controls and blanks are still among the wells, told apart by `kind`."""
+    table.cells = table.cells.reset_index(drop=True)
+    roles = ["dose", "support_dose", *_TIMES, *_VALUES]
+    numbers = read_numbers(table.cells, roles, options.decimal, separator, findings)
+    wells = pd.DataFrame({"row": table.cells["row"], "replicate": table.text("replicate")})
+    for role in (*CONDITION_COLUMNS, "plate"):
+        wells[role] = _names(table.text(role), findings)
+    wells["excluded"] = _flags(table, "excluded")
+    wells["simulated"] = _flags(table, "simulated")
+    for role in numbers.keys() - {"blank"}:
+        # Prism marks an excluded value with an asterisk.
+        suffix = numbers[role]["suffix"]
+        wells["excluded"] |= per_value(suffix, lambda text: text.endswith("*"), bool)
+        numbers[role]["suffix"] = per_value(suffix, lambda text: text.rstrip("* "))
+    for role in (role for role in _VALUES if role in numbers):
+        wells[role] = numbers[role]["value"].where(numbers[role]["suffix"].isin(["", "%"]))
+    wells["percent"] = numbers["response"]["suffix"] == "%"
+    _add_doses(wells, table, numbers, options, findings)
+    _add_times(wells, table, numbers, options, findings)
+    return _usable(wells, table, findings)
+
+
+def _names(column: pd.Series, findings: Findings) -> pd.Series:
+    """Names that differ only in letter case or spacing take their first spelling."""
+    spellings: dict[str, str] = {}
+
+    def spell(text: str) -> str:
+        name = " ".join(re.sub(r"^'(?='*[=+\-@])", "", text).split())
+        first = spellings.setdefault(name.casefold(), name)
+        if first != name and len(findings.notices) < 50:
+            findings.note(f"'{name}' was taken to be '{first}'.")
+        return first
+
+    return per_value(column, spell)
+
+
+def _flags(table: Table, role: str) -> pd.Series:
+    text = per_value(table.text(role), str.casefold)
+    if (unclear := ~text.isin(_TRUE | _FALSE)).any():
+        first = unclear.idxmax()
+        raise InputError(
+            f"Row {table.cells['row'][first]} has '{table.cells[role][first]}' under "
+            f"'{table.headers[role]}'. Write true or false."
+        )
+    return text.isin(_TRUE)
+
+
+def _add_doses(
+    wells: pd.DataFrame,
+    table: Table,
+    numbers: dict[str, pd.DataFrame],
+    options: ImportOptions,
+    findings: Findings,
+) -> None:
+    kind = per_value(table.text("well_type"), well_kind)
+    untreated = kind != ""
+    for role, drug in (("dose", "drug"), ("support_dose", "support_drug")):
+        by_name = per_value(wells[drug], well_kind)
+        by_dose = per_value(
+            table.text(role), lambda t: "" if t[-1:].isdigit() and t[:1].isdigit() else well_kind(t)
+        )
+        said = by_dose.where(by_dose != "", by_name)
+        unnamed = per_value(wells[drug], lambda name: name.casefold() in _ABSENT, bool)
+        wells[drug] = wells[drug].mask(unnamed | (by_name != ""), "")
+        kind = kind.mask(said.isin(["blank", "other"]), said)
+        if role not in numbers:
+            wells[f"{role}_uM"] = np.where(unnamed | (by_name != ""), 0.0, np.nan)
+            continue
+        no_drug = untreated | (said != "")
+        if (dosed := no_drug & (by_dose == "") & (numbers[role]["value"] > 0)).any():
+            rows = name_rows(wells["row"][dosed])
+            findings.warn(f"The dose in {rows} was not used: the label says control or blank.")
+        numbers[role].loc[no_drug, "value"] = np.nan
+        doses = read_doses(table, role, numbers[role], options, findings).mask(no_drug, 0.0)
+        empty = per_value(table.text(role), lambda text: text.casefold() in _ABSENT, bool)
+        if role == "support_dose":
+            wells["support_dose_uM"] = doses.mask(empty & unnamed, 0.0)
+            # Without a name or a dose of the main drug, the well has the second drug alone.
+            if wells["drug"].any():
+                alone = (table.text("dose") == "") & (wells["drug"] == "") & (doses > 0)
+                wells["dose_uM"] = wells["dose_uM"].mask(alone, 0.0)
+            if "support_drug" in table.cells and wells["support_drug"].nunique() == 1:
+                wells["support_dose_uM"] = doses.mask(empty, 0.0)
+        else:
+            wells["dose_uM"] = doses
+    no_dose = (wells["dose_uM"] == 0) & (wells["support_dose_uM"] == 0)
+    wells["kind"] = kind.mask(kind == "", np.where(no_dose, "control", "treated"))
+
+
+def _add_times(
+    wells: pd.DataFrame,
+    table: Table,
+    numbers: dict[str, pd.DataFrame],
+    options: ImportOptions,
+    findings: Findings,
+) -> None:
+    times: dict[str, pd.Series] = {}
+    for role in _TIMES:
+        given = getattr(options, role, None)
+        if role == "elapsed_h" and {"treatment_h", "growth_h"} <= numbers.keys():
+            continue
+        if role in numbers and table.cells[role].any():
+            times[role] = read_times(table, role, numbers[role], options, findings)
+            empty = table.cells[role] == ""
+            if given is not None and (times[role].dropna() != given).any():
+                findings.warn(
+                    f"'{table.headers[role]}' has its own times, so {given:g} h was used "
+                    "only where it is empty."
+                )
+            if (
+                role == "growth_h"
+                and given is None
+                and (empty & (wells["kind"] == "treated")).any()
+            ):
+                given = 0.0
+                findings.note("Where the drug-free time is empty, it was taken as 0 h.")
+            if given is not None:
+                times[role] = times[role].mask(empty, float(given))
+        elif given is not None:
+            times[role] = pd.Series(float(given), wells.index)
+    treatment, growth, elapsed = (times.get(role) for role in _TIMES)
+    if elapsed is not None:
+        header = table.headers.get("elapsed_h", "")
+        if treatment is None:
+            treatment = elapsed
+            findings.note(f"'{header}' was taken as the time that the cells spent in the drug.")
+        elif growth is None or not growth.any():
+            treatment = np.minimum(treatment, elapsed)
+            growth = elapsed - treatment
+            findings.note(f"Time in '{header}' beyond the treatment time counts as drug-free.")
+        elif elapsed.nunique() > 1:
+            raise InputError(
+                f"'{header}' gives several read-out times, so the treatment time and the "
+                "drug-free time cannot both be fixed. Give only one of them."
+            )
+    if treatment is None:
+        findings.ask("treatment_h", "For how many hours were the cells in the drug?")
+    if growth is None:
+        findings.note("No drug-free time before the read-out was given, so it was taken as 0 h.")
+    wells["treatment_h"] = 1.0 if treatment is None else treatment
+    wells["growth_h"] = 0.0 if growth is None else growth
+    wells["read_out_h"] = (wells["treatment_h"] + wells["growth_h"]).round(9)
+    if elapsed is not None:
+        wells["read_out_h"] = wells["read_out_h"].fillna(elapsed)
+
+
+def _usable(wells: pd.DataFrame, table: Table, findings: Findings) -> pd.DataFrame:
+    treated = wells["kind"] == "treated"
+    time = "treatment_h" if "treatment_h" in table.cells else "elapsed_h"
+    keep = pd.Series(True, wells.index)
+
+    def leave_out(faulty: pd.Series, reason: str, role: str = "") -> None:
+        if not (faulty := faulty & keep).any():
+            return
+        reasons = pd.Series(reason, wells.index[faulty], dtype=object)
+        if role:
+            reasons += per_value(
+                table.text(role)[faulty],
+                lambda text: f" is '{text[:40]}', not a number" if text else " is missing",
+            )
+        if role == "response" and "place" in table.cells:
+            reasons += " (" + table.cells["place"][faulty] + ")"
+        findings.drop(wells["row"][faulty], reasons)
+        keep[faulty] = False
+
+    leave_out(wells["kind"] == "other", "the well is empty or a positive control")
+    leave_out(wells["dose_uM"].isna(), "the dose", "dose")
+    leave_out(wells["support_dose_uM"].isna(), "the second drug's dose", "support_dose")
+    leave_out(wells["response"].isna(), "the response", "response")
+    leave_out(treated & wells["treatment_h"].isna(), "the time", time)
+    leave_out(treated & wells["growth_h"].isna(), "the drug-free time", "growth_h")
+    leave_out(treated & (wells["treatment_h"] == 0), "at time 0 the drug has not acted yet")
+    leave_out(~treated & wells["excluded"], "the control or blank is marked as excluded")
+    for role in ("cell_line", "environment", "drug"):
+        names = wells[role][keep & (wells["dose_uM"] > 0)]
+        if names.any() and not names.all():
+            findings.warn(
+                f"The {role.replace('_', ' ')} is empty in "
+                f"{name_rows(wells['row'][names.index[names == '']])}, so these wells are kept "
+                f"apart from {listing(names[names != ''], 3)}. Fill it in if they belong together."
+            )
+    return wells[keep]
