@@ -1,0 +1,118 @@
+"""The posterior of one condition."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.special import logsumexp
+
+from esl.calibration.density import INTERVAL, Density, truncated_kde, weighted_quantiles
+from esl.calibration.likelihood import design_of, without_omitted
+from esl.calibration.noise import NOISE
+from esl.calibration.settings import Options
+from esl.data import Condition
+from esl.models import Model, model_named
+from esl.models.design import Values
+from esl.models.parameters import Quantity
+from esl.smc.distributions import Array
+from esl.smc.resampling import systematic
+
+DRAWS = 2000  # enough for the 2.5 % quantile of a derived quantity
+
+
+def pooled_evidence(runs: Array | list[float]) -> tuple[float, float | None]:
+    """The log of the runs' mean evidence, and its standard error if there are several."""
+    error = float(np.std(runs, ddof=1) / np.sqrt(len(runs))) if len(runs) > 1 else None
+    return float(logsumexp(runs) - np.log(len(runs))), error
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """`samples` and `weights` have one row per run. The weights of all runs sum to one."""
+
+    condition: Condition
+    model_key: str
+    options: Options
+    wells: pd.DataFrame  # omitted doses included
+    support_doses: tuple[float, ...]
+    samples: Mapping[str, Array]
+    weights: Array
+    fixed: Mapping[str, float]
+    prior_samples: Mapping[str, Array]
+    priors: Mapping[str, str]  # in words
+    bounds: Mapping[str, tuple[float, float]]
+    evidence: Mapping[str, list[float]]  # each run's log evidence, for every model that was tried
+    sampling_seconds: float = 0.0
+    reference: Condition | None = None
+    provisional: bool = False  # still on its way from the prior
+    memory: dict[object, object] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def model(self) -> type[Model]:
+        return model_named(self.model_key).at(self.support_doses)
+
+    @cached_property
+    def quantities(self) -> dict[str, Quantity]:
+        """The estimated parameters, in the model's order."""
+        known = self.model.quantities() | NOISE
+        return {name: quantity for name, quantity in known.items() if name in self.samples}
+
+    @cached_property
+    def fitted_wells(self) -> pd.DataFrame:
+        return without_omitted(self.wells, self.options)
+
+    @property
+    def log_evidence(self) -> float:
+        return pooled_evidence(self.evidence[self.model_key])[0]
+
+    def interval(self, name: str) -> Array:
+        """The median and the ends of the central 95 % interval."""
+        return weighted_quantiles(self.samples[name].ravel(), self.weights.ravel(), INTERVAL)
+
+    def density(self, name: str, weights: Array | None = None) -> Density:
+        weights = self.weights if weights is None else weights
+        return truncated_kde(self.samples[name].ravel(), weights.ravel(), self.bounds[name])
+
+    def leave_one_run_out(self) -> Iterator[Array]:
+        """The weights with each run left out in turn. None for a single run."""
+        runs = len(self.weights)
+        for run in range(runs if runs > 1 else 0):
+            # A single run is never reweighted.
+            weights = self.weights.copy() if runs > 2 else np.ones_like(self.weights)
+            weights[run] = 0
+            yield weights / weights.sum()
+
+    def draws(self, count: int | None = DRAWS, weights: Array | None = None) -> Values:
+        """Equally weighted draws in random order, the same each time; None gives all, in order."""
+        chosen: slice | Array = slice(None)
+        if count is not None:
+            # Seeded by the condition, so that two conditions' draws pair up independently.
+            random = np.random.default_rng(list("\0".join(self.condition).encode()))
+            weights = self.weights if weights is None else weights
+            chosen = random.permutation(systematic(weights.ravel(), count, random))
+        columns = {name: sample.ravel()[chosen] for name, sample in self.samples.items()}
+        return self.completed(columns)
+
+    def completed(self, columns: Mapping[str, Array]) -> Values:
+        """Values of the estimated parameters, with the constants that the model needs besides."""
+        idle = {
+            name: quantity.default
+            for name, quantity in self.model.declared().items()
+            if not quantity.per_support_dose and name not in columns
+        }
+        return Values(columns, self.support_doses).replacing(**idle | dict(self.fixed))
+
+    def viability(self, table: pd.DataFrame, values: Values | None = None) -> Array:
+        """One row per row of a design table, one column per posterior draw."""
+        design = design_of(table)
+        values = self.draws() if values is None else values
+        return np.exp(self.model.log_viability(values, design))[design.rows]
+
+    def estimate(self) -> Model:
+        """The posterior medians as one model."""
+        medians = {name: float(self.interval(name)[0]) for name in self.samples}
+        known = self.model.quantities()
+        values = {name: value for name, value in (medians | dict(self.fixed)).items() if name in known}
+        return self.model(self.support_doses, **values)

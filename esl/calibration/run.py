@@ -1,0 +1,88 @@
+"""One SMC run on one condition: the piece of work that a thread or a cluster's worker does."""
+
+import hashlib
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from threading import Event
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from esl.calibration.likelihood import Likelihood
+from esl.calibration.settings import Options
+from esl.calibration.space import Carried, Space, build_space
+from esl.data import Condition
+from esl.models import model_named
+from esl.smc import Snapshot, Target, sample_by_data_splitting, sample_guided
+from esl.smc.distributions import Array
+from esl.smc.resampling import RESAMPLERS
+from esl.smc.step_size import STEP_SIZE_RULES
+
+
+class StoppedError(Exception):
+    """The run was told to stop."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    condition: Condition
+    model: str
+    data: pd.DataFrame
+    options: Options
+    penalty: Carried | float | None
+    particles: int
+    seed: int
+    number: int
+
+    @cached_property
+    def space(self) -> Space:
+        return build_space(model_named(self.model), self.data, self.options, self.penalty)
+
+    def target(self, stop: Event | None = None) -> Target:
+        space, likelihood = self.space, Likelihood(model_named(self.model), self.data, self.options)
+
+        def log_likelihood(particles: Array, batches: range) -> Array:
+            total, size = np.empty(particles.shape[1]), likelihood.block_size(batches)
+            for start in range(0, len(total), size):
+                if stop and stop.is_set():
+                    raise StoppedError
+                values = space.values(particles[:, start : start + size])
+                total[start : start + size] = likelihood(values, batches)
+            return total
+
+        support_rows = [
+            row
+            for row, coordinate in enumerate(space.coordinates)
+            if coordinate.needs in ("support_drug", "both")
+        ]
+        resets = {likelihood.unsupported_batches: support_rows}
+        return Target(space.prior, log_likelihood, likelihood.batches, resets)
+
+    def snapshots(self, stop: Event | None = None) -> Iterator[Snapshot]:
+        # Keyed by name, a condition's result depends neither on the workers nor on its neighbours.
+        key = hashlib.sha256(repr((*self.condition, self.model)).encode()).digest()
+        seed = np.random.SeedSequence([self.seed, self.number, int.from_bytes(key[:16])])
+        target, resample = self.target(stop), RESAMPLERS[self.options.resampling]
+        if self.options.sampler == "guided":
+            return sample_guided(target, self.particles, seed, resample)
+        step_size = STEP_SIZE_RULES[self.options.step_size]
+        return sample_by_data_splitting(target, self.particles, seed, resample, step_size)
+
+
+class Outcome(NamedTuple):
+    particles: Array
+    log_evidence: float
+    seconds: float
+
+
+def perform(
+    run: Run, stop: Event | None = None, watch: Callable[[Run, Snapshot], None] | None = None
+) -> Outcome:
+    start = time.perf_counter()
+    for snapshot in run.snapshots(stop):
+        if watch:
+            watch(run, snapshot)
+    return Outcome(snapshot.particles, snapshot.log_evidence, time.perf_counter() - start)

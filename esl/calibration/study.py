@@ -1,0 +1,243 @@
+"""A study: every condition's runs, with each reference environment ahead of those that need it."""
+
+import logging
+import time
+from collections import defaultdict
+from collections.abc import Generator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from queue import Empty, SimpleQueue
+from threading import Event
+
+from esl.calibration.checkpoints import Checkpoints
+from esl.calibration.executors import local_executor
+from esl.calibration.fit import Fit
+from esl.calibration.likelihood import fitted_data
+from esl.calibration.pooling import passed_on, plausible_models, pool
+from esl.calibration.result import Result
+from esl.calibration.run import Outcome, Run, perform
+from esl.calibration.settings import Settings
+from esl.calibration.space import check_custom_priors
+from esl.data import Condition, Measurements
+from esl.errors import InputError
+from esl.models import model_named
+from esl.smc import SamplingError, Snapshot
+
+_TICK_SECONDS = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """An immutable picture of a study. `result` holds the conditions finished so far."""
+
+    result: Result
+    fraction: float
+    seconds_left: float | None
+    conditions: int
+    sampling: tuple[tuple[Run, Snapshot], ...] = ()
+
+    @cached_property
+    def provisional(self) -> tuple[Fit, ...]:
+        """The conditions under way, each as its most advanced run has it."""
+        wells = self.result.measurements.wells
+        return tuple(
+            replace(
+                pool(run, [Outcome(now.particles, now.log_evidence, 0)], wells(run.condition)),
+                provisional=True,
+            )
+            for run, now in self.sampling
+        )
+
+
+def references(conditions: Sequence[Condition], environment: str | None) -> dict:
+    """Each condition's reference: the same cell line and drugs, in the reference environment."""
+    if environment is None:
+        return {}
+    candidates = [condition for condition in conditions if condition.environment == environment]
+    if not candidates:
+        known = ", ".join(filter(None, dict.fromkeys(other.environment for other in conditions)))
+        raise InputError(
+            f"The reference environment {environment!r} is not among the conditions"
+            + (f". Choose from {known}." if known else ", which name no environment.")
+        )
+    # The penalty belongs to the cells, so other drugs serve where the same ones were not tested.
+    by_line = {candidate.cell_line: candidate for candidate in reversed(candidates)}
+    exact, found = set(candidates), {}
+    for condition in conditions:
+        if condition.environment != environment and condition.cell_line in by_line:
+            same = condition._replace(environment=environment)
+            found[condition] = same if same in exact else by_line[condition.cell_line]
+    return found
+
+
+def run_study(
+    measurements: Measurements,
+    settings: Settings,
+    *,
+    conditions: Sequence[Condition] | None = None,
+    executor: Executor | None = None,
+    checkpoints: Checkpoints | None = None,
+    stop: Event | None = None,
+) -> Generator[Progress, None, None]:
+    """Yield progress many times a second, and last the whole result.
+
+    Setting `stop` or closing the generator ends the runs. A condition that fails is recorded and
+    the others go on. Conditions that `checkpoints` already holds are not calibrated again.
+    """
+    with nullcontext(executor) if executor else local_executor() as workers:
+        chosen = list(measurements.conditions if conditions is None else conditions)
+        study = _Study(measurements, settings, chosen, workers, checkpoints)
+        try:
+            study.start()
+            while study.unfinished and not (stop and stop.is_set()):
+                yield study.progress()
+                study.collect()
+        finally:
+            study.cancel()
+        yield study.progress()
+
+
+class _Study:
+    def __init__(
+        self,
+        measurements: Measurements,
+        settings: Settings,
+        conditions: list[Condition],
+        executor: Executor,
+        checkpoints: Checkpoints | None,
+    ) -> None:
+        if not conditions:
+            raise InputError("There is no condition to calibrate.")
+        lines = {condition.cell_line for condition in measurements.conditions}
+        if unknown := set(settings.cell_lines) - lines:
+            raise InputError(f"The settings name a cell line that the data lack: {unknown.pop()}.")
+        for options in map(settings.options_for, ("", *settings.cell_lines)):
+            for model in options.models:
+                check_custom_priors(options.custom_priors, model_named(model))
+        self.measurements, self.settings, self.conditions = measurements, settings, conditions
+        self.executor, self.checkpoints = executor, checkpoints
+        self.references = references(conditions, settings.reference_environment)
+        self.dependents = defaultdict(list)
+        for condition, reference in self.references.items():
+            self.dependents[reference].append(condition)
+        self.fits = checkpoints.load(measurements, settings) if checkpoints else {}
+        self.failures: dict[Condition, str] = {}
+        self.unfinished = set(conditions) - set(self.fits)
+        self.futures: dict[Condition, dict[Run, Future[Outcome]]] = {}
+        self.done: SimpleQueue[Condition] = SimpleQueue()
+        self.latest: dict[Run, Snapshot] = {}
+        self.stop, self.began, self.workload = Event(), time.monotonic(), len(self.unfinished)
+
+    def start(self) -> None:
+        for condition in self.conditions:
+            reference = self.references.get(condition)
+            if condition in self.unfinished and (reference is None or reference in self.fits):
+                self._submit(condition)
+
+    def _submit(self, condition: Condition) -> None:
+        try:
+            runs = self._runs(condition)
+        except InputError as error:
+            self._fail(condition, str(error))
+            return
+        # Only threads can share the stop flag and their snapshots.
+        local = isinstance(self.executor, ThreadPoolExecutor)
+        shared = (self.stop, self.latest.__setitem__) if local else ()
+        futures = {run: self.executor.submit(perform, run, *shared) for run in runs}
+        self.futures[condition] = futures
+        for future in futures.values():
+            future.add_done_callback(partial(_announce, self.done, condition))
+
+    def _runs(self, condition: Condition) -> list[Run]:
+        settings, options = self.settings, self.settings.options_for(condition.cell_line)
+        data, reference = fitted_data(self.measurements.wells(condition), options), None
+        if condition in self.references:
+            reference = self.fits[self.references[condition]]
+        models = options.models
+        if options.model == "auto" and not data["support_dose_uM"].any():
+            models = models[:1]  # without a support drug they are one and the same
+        penalties = [
+            reference and passed_on(reference, options.carry_over, number)
+            for number in range(settings.runs)
+        ]
+        return [
+            Run(condition, model, data, options, penalty, settings.particles, settings.seed, number)
+            for model in models
+            for number, penalty in enumerate(penalties)
+        ]
+
+    def collect(self) -> None:
+        """Wait a moment for a run to end, and finish its condition if it was the last."""
+        try:
+            condition = self.done.get(timeout=_TICK_SECONDS)
+        except Empty:
+            return
+        futures = self.futures.get(condition)
+        if not futures or not all(future.done() for future in futures.values()):
+            return
+        del self.futures[condition]
+        for run in futures:
+            self.latest.pop(run, None)
+        try:
+            fit = self._pool(condition, futures)
+        except (InputError, SamplingError) as error:
+            self._fail(condition, str(error))
+        except Exception as error:  # one condition's trouble must not end a whole screen
+            logging.getLogger(__name__).debug("%s failed", condition.label, exc_info=True)
+            self._fail(condition, f"The calibration broke down ({type(error).__name__}: {error}).")
+        else:
+            self.fits[condition] = fit
+            self.unfinished.discard(condition)
+            for dependent in self.dependents[condition]:
+                if dependent in self.unfinished:
+                    self._submit(dependent)
+            if self.checkpoints:
+                self.checkpoints.save(fit, self.measurements, self.settings)
+
+    def _pool(self, condition: Condition, futures: dict[Run, Future[Outcome]]) -> Fit:
+        outcomes = defaultdict(list)
+        for run, future in futures.items():
+            outcomes[run.model].append(future.result())
+        evidence = {model: [run.log_evidence for run in runs] for model, runs in outcomes.items()}
+        model = plausible_models(evidence)[0]
+        fit = pool(
+            next(run for run in futures if run.model == model),
+            outcomes[model],
+            self.measurements.wells(condition),
+            self.fits[self.references[condition]] if condition in self.references else None,
+        )
+        seconds = sum(run.seconds for runs in outcomes.values() for run in runs)
+        return replace(fit, evidence=evidence, sampling_seconds=seconds)
+
+    def _fail(self, condition: Condition, message: str) -> None:
+        self.failures[condition] = message
+        self.unfinished.discard(condition)
+        for dependent in self.dependents[condition]:
+            self._fail(dependent, f"Its reference environment, {condition.label}, failed.")
+
+    def cancel(self) -> None:
+        self.stop.set()
+        for futures in self.futures.values():
+            for future in futures.values():
+                future.cancel()
+
+    def progress(self) -> Progress:
+        done, leading = float(self.workload - len(self.unfinished)), {}
+        for run, snapshot in sorted(self.latest.copy().items(), key=lambda item: item[1].progress):
+            done += snapshot.progress / len(self.futures[run.condition])
+            leading[run.condition] = (run, snapshot)
+        left = (time.monotonic() - self.began) * (self.workload / done - 1) if done else None
+        fits = tuple(self.fits[condition] for condition in self.conditions if condition in self.fits)
+        return Progress(
+            Result(self.measurements, self.settings, fits, dict(self.failures)),
+            1 - (self.workload - done) / len(self.conditions),
+            left,
+            len(self.conditions),
+            tuple(leading.values()),
+        )
+
+
+def _announce(queue: SimpleQueue[Condition], condition: Condition, _: Future[Outcome]) -> None:
+    queue.put(condition)

@@ -1,0 +1,87 @@
+"""Doses and times in the form that the kernels read, and parameter values for many particles."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from esl.smc.distributions import Array
+
+HOURS_PER_DAY = 24
+
+
+def log_dose(dose: ArrayLike) -> Array:
+    """A logarithm that stays finite at zero, and is so low there that no Hill function answers."""
+    dose = np.asarray(dose, dtype=float)
+    return np.log(dose, out=np.full(dose.shape, -1e30), where=dose > 0)
+
+
+class Design(NamedTuple):
+    """Distinct points, sorted by support dose, dose and time, so that neighbours share work."""
+
+    doses: Array
+    support_doses: Array
+    log_doses: Array
+    dose_index: NDArray[np.intp]
+    support_index: NDArray[np.intp]
+    treatment_days: Array
+    growth_days: Array
+    rows: NDArray[np.intp]  # the point of each row that the design was made from
+
+    @classmethod
+    def of(
+        cls, dose: ArrayLike, support_dose: ArrayLike, treatment_h: ArrayLike, growth_h: ArrayLike
+    ) -> "Design":
+        """The arguments broadcast against each other, and are flattened."""
+        columns = np.broadcast_arrays(support_dose, dose, treatment_h, growth_h)
+        table = np.array([column.ravel() for column in columns], dtype=float)
+        order = np.lexsort(table[::-1])
+        distinct = np.append(True, np.diff(table[:, order]).any(axis=0))
+        rows = np.empty(len(order), dtype=np.intp)
+        rows[order] = np.cumsum(distinct) - 1
+        points = np.take(table, order[distinct], axis=1)
+        support_doses, support_index = np.unique(points[0], return_inverse=True)
+        doses, dose_index = np.unique(points[1], return_inverse=True)
+        treatment, growth = points[2:] / HOURS_PER_DAY
+        return cls(
+            doses, support_doses, log_dose(doses), dose_index, support_index, treatment, growth, rows
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    """Each parameter's value for every particle. `name_k` belongs to the k-th of `support_doses`."""
+
+    columns: Mapping[str, Array]
+    support_doses: tuple[float, ...] = ()
+
+    def __getitem__(self, name: str) -> Array:
+        return self.columns[name]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def take(self, particles: slice | NDArray[np.intp]) -> "Values":
+        columns = {name: column[particles] for name, column in self.columns.items()}
+        return Values(columns, self.support_doses)
+
+    def replacing(self, **constants: float) -> "Values":
+        filled = {name: np.full(len(self), float(value)) for name, value in constants.items()}
+        return Values({**self.columns, **filled}, self.support_doses)
+
+    def by_support_dose(self, name: str, doses: Array) -> Array:
+        """One row per dose: zero at dose 0, linear between the known doses, constant above them."""
+        known = [
+            (dose, self.columns[f"{name}_{level}"])
+            for level, dose in enumerate(self.support_doses, 1)
+            if f"{name}_{level}" in self.columns
+        ]
+        rows = [0.0, *(row for _, row in known)]
+        places = np.interp(doses, [0.0, *(dose for dose, _ in known)], range(len(rows)))
+        result = np.empty((len(doses), len(self)))
+        for out, place in zip(result, places.tolist(), strict=True):
+            below, share = int(place), place % 1
+            out[:] = (1 - share) * rows[below] + share * rows[below + 1] if share else rows[below]
+        return result

@@ -1,0 +1,36 @@
+"""The paper's six calibrated conditions."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+
+from esl.files import DATA
+from esl.models.base import Model, model_named
+
+CITATION = (
+    "Schönfeld S, Scarabosio L, Özkan A, Rylander MN, Kuttler C. Using systemic modeling and "
+    "Bayesian calibration to investigate the role of the tumor microenvironment on chemoresistance."
+)
+
+
+@dataclass(frozen=True)
+class Published:
+    cell_line: str
+    environment: str
+    meaning: str
+    model: str
+    parameters: dict[str, float]
+    not_published: list[str]
+
+    @property
+    def label(self) -> str:
+        return f"{self.cell_line}, {self.meaning} ({self.environment})"
+
+    def instance(self) -> Model:
+        return model_named(self.model)(**self.parameters)
+
+
+@cache
+def published_conditions() -> tuple[Published, ...]:
+    content = json.loads((DATA / "published.json").read_text(encoding="utf-8"))
+    return tuple(Published(**condition) for condition in content["conditions"])

@@ -1,0 +1,48 @@
+"""What is sampled, and what a sampler reports on its way.
+
+Particles are arrays with one row per parameter and one column per particle.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from esl.smc.distributions import Array, Prior
+
+
+class SamplingError(RuntimeError):
+    """The sampler cannot go on with this target."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """A prior, and a vectorised log-likelihood of data that come in independent batches.
+
+    `log_likelihood(particles, batches)` sums over a `range` of batches. `resets` maps a batch to
+    the parameters that no earlier batch informs, which may be drawn afresh just before it.
+    """
+
+    prior: Prior
+    log_likelihood: Callable[[Array, range], Array]
+    batches: int = 1
+    resets: Mapping[int, Sequence[int]] = field(default_factory=dict)
+
+    def evaluate(self, particles: Array, batches: range | None = None) -> Array:
+        """The log-likelihood, where anything not finite rules out that one particle."""
+        batches = range(self.batches) if batches is None else batches
+        if not batches or not particles.shape[1]:
+            return np.zeros(particles.shape[1])
+        values = self.log_likelihood(particles, batches)
+        return np.where(np.isfinite(values), values, -np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Equally weighted particles after a step. They follow the posterior once `progress` is 1."""
+
+    particles: Array
+    log_evidence: float
+    progress: float
+    acceptance: float
+    evaluations: int  # particles given to the likelihood so far

@@ -1,0 +1,49 @@
+"""Reweighting by a power of the likelihood, as far as the effective sample size allows."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from esl.smc.distributions import Array
+from esl.smc.target import SamplingError
+
+
+class Reweighting(NamedTuple):
+    temperature: float
+    weights: Array
+    log_evidence: float  # the log ratio of the new normalising constant to the old
+
+
+def effective_size(weights: Array) -> float:
+    return float(weights.sum() ** 2 / np.square(weights).sum())
+
+
+def reweight(log_likelihood: Array, temperature: float, keep: float) -> Reweighting:
+    """Raise the inverse temperature of equally weighted particles, at most to 1.
+
+    The step leaves an effective sample size of `keep` times the particles that are not ruled out.
+    """
+    alive = np.isfinite(log_likelihood)
+    if not alive.any():
+        raise SamplingError("The likelihood is zero or undefined at every particle.")
+    # Measured from the best particle, the weights cannot all underflow on noiseless data.
+    best = log_likelihood[alive].max()
+    shortfall = log_likelihood[alive] - best
+
+    def surplus(log_step: float) -> float:
+        return effective_size(np.exp(np.exp(log_step) * shortfall)) - keep * len(shortfall)
+
+    step = 1 - temperature
+    if surplus(np.log(step)) < 0:
+        # The search is on the log scale because the step may be anywhere from 1e-300 to 1.
+        smallest = np.log(1e-3) - np.log(-shortfall.min())
+        step = float(np.exp(brentq(surplus, smallest, np.log(step), xtol=1e-3)))
+    weights = np.zeros(len(log_likelihood))
+    weights[alive] = np.exp(step * shortfall)
+    total = weights.sum()
+    return Reweighting(
+        1.0 if step == 1 - temperature else min(temperature + step, 1.0),
+        weights / total,
+        float(step * best + np.log(total / len(weights))),
+    )
