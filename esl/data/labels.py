@@ -55,11 +55,17 @@ def parse_label(label: str) -> Treatment | None:
 
 def split_labels(labels: pd.Series) -> dict[str, pd.Series]:
     """A column for each part. A label that cannot be split stays whole, as an unreadable dose."""
+    parsed = {
+        label: parse_label(label) or Treatment(dose=label and f"({label})")
+        for label in labels.unique()
+    }
+    pairs = [parts for parts in parsed.values() if parts.support_drug]
+    seconds = {p.support_drug.casefold() for p in pairs} - {p.drug.casefold() for p in pairs}
+    # A second drug keeps its place, and so its unit, in the wells where it is alone.
+    for label, parts in parsed.items():
+        if parts.drug.casefold() in seconds and not parts.support_dose:
+            parsed[label] = Treatment("", "0", parts.drug, parts.dose)
     return {
-        part: per_value(labels, lambda text, at=at: _parts(text)[at])  # type: ignore[misc]
+        part: per_value(labels, {label: parts[at] for label, parts in parsed.items()}.__getitem__)
         for at, part in enumerate(Treatment._fields)
     }
-
-
-def _parts(label: str) -> Treatment:
-    return parse_label(label) or Treatment(dose=label and f"({label})")

@@ -57,6 +57,11 @@ def parse_number(text: str) -> Number:
     return Number()
 
 
+def has_number(text: str) -> bool:
+    """Whether a cell starts with a number, which a unit may follow."""
+    return math.isfinite(parse_number(text).value)
+
+
 def is_number(text: str) -> bool:
     """Whether a cell is a number alone, apart from a per cent sign or Prism's asterisk."""
     number = parse_number(text)

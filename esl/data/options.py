@@ -8,7 +8,7 @@ from esl.errors import InputError
 
 DOSE_UNITS = ("M", "mM", "µM", "nM", "pM")
 TIME_UNITS = ("hours", "days", "minutes")
-ACROSS = ("replicate", "cell_line", "environment", "drug", "dose", "support_dose", "treatment_h")
+ACROSS = ("replicate", "cell_line", "environment", "drug", "support_dose", "treatment_h")
 
 
 def _option(help_text: str, choices: tuple[str, ...] = ()) -> Any:
@@ -17,7 +17,7 @@ def _option(help_text: str, choices: tuple[str, ...] = ()) -> Any:
 
 @dataclass(frozen=True)
 class Question:
-    """Something that the file does not say. Without choices, the answer is a number."""
+    """Something that the file does not say."""
 
     option: str  # a field of ImportOptions
     prompt: str
@@ -25,11 +25,17 @@ class Question:
     role: str = ""  # for the option `columns`: the role that needs a header
 
     @property
+    def kind(self) -> str:
+        """What the answer is: a `choice`, a `number` of hours, or the `cells` of a plate map."""
+        return "choice" if self.choices else "cells" if self.option == "plate_map" else "number"
+
+    @property
     def flag(self) -> str:
         """How to answer on the command line."""
         if self.role:
             return f"--column {self.role}=HEADER, with one of: {', '.join(self.choices)}"
-        return f"--{self.option.replace('_', '-')} {'|'.join(self.choices) or 'HOURS'}"
+        value = {"number": "HOURS", "cells": "FILE"}.get(self.kind, "|".join(self.choices))
+        return f"--{self.option.replace('_', '-')} {value}"
 
 
 @dataclass(frozen=True)

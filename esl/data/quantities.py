@@ -94,11 +94,14 @@ def _factors(
             f"Row {table.cells['row'][first]} has the unit '{written[first]}', which is not known. "
             + (_BY_MASS if units.is_by_mass(written[first]) else remedy)
         )
+    what = {"dose": "doses", "support_dose": "second drug's doses"}.get(role, "times")
     in_header = measure.find(header)
     if (bare := counted & (found == "")).any():
         if not (in_header or given):
-            what = {"dose": "doses", "support_dose": "second drug's doses"}.get(role, "times")
-            place = f"'{header}'" if header else f"row {table.cells['row'][bare.idxmax()]}"
+            first = bare.idxmax()
+            place = f"'{header}'" if header else "the file"
+            if (found != "").any():
+                place = f"row {table.cells['row'][first]} ('{table.cells[role][first]}')"
             findings.ask(option, f"What is the unit of the {what}? It is not given in {place}.")
         found = found.mask(bare, in_header or given or "")
     used = [unit for unit in found.unique() if unit]
@@ -107,8 +110,9 @@ def _factors(
         if given and given not in used and option.startswith(role.replace("_h", "")):
             findings.warn(f"The file gives its doses in {used[0]}, so '{answer}' was not used.")
         if any(measure.factors[unit] != 1 for unit in used):
+            subject = f"The {what} in '{header}'" if header else f"The {what}"
             target = "µM" if measure is _DOSE else "hours"
-            findings.note(f"'{header or role}' was converted from {', '.join(used)} to {target}.")
+            findings.note(f"{subject} were converted from {', '.join(used)} to {target}.")
     return per_value(found, lambda unit: measure.factors.get(unit, 1.0), float)
 
 

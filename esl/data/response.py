@@ -56,7 +56,7 @@ def with_viability(wells: pd.DataFrame, kind: str, scale: str, findings: Finding
     findings.drop(wells["row"][wells["kind"] == "blank"], "a blank is of use only for raw signal")
     if len(controls):
         _record_controls(controls, "viability", findings)
-        findings.note(f"{len(controls):,} control wells were set aside; no value was rescaled.")
+        findings.note(f"The control wells ({len(controls):,}) were not used to rescale the values.")
         if not 0.8 <= (level := controls["viability"].median()) <= 1.25:
             findings.warn(
                 f"The controls have a viability of {level:.0%}, not 100 %. "

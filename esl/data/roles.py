@@ -34,8 +34,9 @@ _DRUG = "(drug|compound|agent|inhibitor|treatment|cpd|smallmolecule)"
 _DOSE = "(doses?|dosage|concentrations?|concn?|konzentration|dosis)"
 _FIRST, _SECOND = "(1|a|r|row|main)", "(2|b|c|col|column|support|supportive|second)"
 _SIGNAL = (
-    r"\b(signal|counts?|cellcount|cell number|cells|nuclei|lum\w*|fluor\w*|abs|absorbance|od|"
-    r"rlu|rfu|cell ?titer\w*|ctg|mtt|mts|srb|cck|confluenc[ey]|intensity|raw|a \d{3})\b"
+    r"\b(signal|counts?|cellcount|cell number|^cells$|(of|live|viable) cells$|nuclei|"
+    r"lum\w*|fluor\w*|abs|absorbance|od|rlu|rfu|"
+    r"cell ?titer\w*|ctg|mtt|mts|srb|cck|confluenc[ey]|intensity|raw|a \d{3})\b"
 )
 _RELATIVE = r"\b(normali[sz]ed|norm|relative|rel|(of|percent) (control|ctrl|dmso|vehicle))\b"
 _SUMMARY = r"\b(sd|std|stdev|stddev|sem|se|cv|deviation|error|variance|ci|ic \d+|ec \d+)\b|^n$"
@@ -81,7 +82,9 @@ def role_of(header: str) -> str | None:
     found = words(re.sub(r"(?i)log_?(10|2)", "log ", header))
     text = " ".join(found)
     core = "".join(w for w in found if not (dose_unit(w) or time_unit(w) or w in _UNIT_WORDS))
-    if re.search(_SUMMARY, text) or re.search(r"\b(time 0|t 0)$|\b(seed\w*|stock|date)\b", text):
+    if re.search(_SUMMARY, text) or re.search(
+        r"\b(time 0|t 0)$|\b(seed\w*|stock|date|wavelength|diameter)\b", text
+    ):
         return "ignore"
     if time_unit_in(header) and core in _DURATIONS:
         return _DURATIONS[core]
@@ -130,10 +133,18 @@ def response_scale(header: str) -> str | None:
     return "fraction" if re.search(r"\b(fraction|ratio)\b", text) else None
 
 
+def response_in_title(titles: list[str]) -> str:
+    """A title such as "Viability (%)". One without a scale may only name the assay."""
+    telling = [
+        text for text in titles if response_kind(text) and re.search(r"(?<![\d.] )(?<!\d)%", text)
+    ]
+    return telling[0] if len({response_kind(text) for text in telling}) == 1 else ""
+
+
 def drug_in(header: str) -> str:
     """What is left of a header such as "log [Cisplatin], M" without its dose words."""
     parts = re.split(r"[\s_,;:()\[\]]+", re.sub(r"(?i)\blog_?(10|2)?", " ", header))
-    generic = f"{_DOSE}|{_DRUG}|agonist|logm|{'|'.join(_UNIT_WORDS)}|"
+    generic = f"{_DOSE}|{_DRUG}|row|col|column|agonist|logm|{'|'.join(_UNIT_WORDS)}|"
     return " ".join(
         part
         for part in parts

@@ -8,7 +8,7 @@ import pandas as pd
 from esl.data.cells import Sheet, column_letters, per_value
 from esl.data.findings import Findings, listing, name_rows
 from esl.data.labels import parse_label
-from esl.data.numbers import is_number, parse_number
+from esl.data.numbers import has_number, is_number
 from esl.data.options import ImportOptions
 from esl.data.roles import ROLES, role_of
 from esl.data.units import dose_unit, time_unit, words
@@ -27,6 +27,7 @@ class Body:
     roles: dict[str, str | None]
     above: pd.DataFrame
     titles: pd.Series | None = None  # for stacked tables, the title over each row
+    corner: str = ""  # a header such as "Dose (nM)" that describes the headings beside it
     hints: dict[str, str] = field(default_factory=dict)  # name -> the user's word for its role
 
     def named(self, *roles: str | None) -> list[str]:
@@ -82,7 +83,7 @@ def _header_position(sheet: Sheet, options: ImportOptions) -> int:
     def heads_values(at: int) -> bool:
         below = rows[at + 1 : at + 5]
         return any(
-            2 * sum(parse_number(c).value > -1e9 or bool(parse_label(c)) for c in below[:, column])
+            2 * sum(has_number(c) or bool(parse_label(c)) for c in below[:, column])
             >= max(len(below), 1)
             for column, text in enumerate(rows[at])
             if text and not is_number(text) and (role_of(text) in _KEYS or _plain(text) in chosen)
@@ -111,7 +112,7 @@ def _continues_header(header: pd.Series, below: pd.Series) -> bool:
     if below.iloc[0] not in ("", header.iloc[0]) or list(below) == list(header):
         return False
     counting = texts[:2] == ["1", "2"] and all(text.isdigit() for text in texts)
-    return len(texts) > 1 and (counting or not any(parse_number(t).value > -1e9 for t in texts))
+    return len(texts) > 1 and (counting or not any(has_number(t) for t in texts))
 
 
 def _join_rows(upper: pd.Series, lower: pd.Series) -> pd.Series:
@@ -149,9 +150,7 @@ def _unstack(
     key = next((at for at, text in header.items() if role_of(text) in _KEYS[:3]), None)
     if key is None:
         return cells, None
-    again = per_value(
-        cells[key], lambda t: not parse_number(t).value > -1e9 and role_of(t) in _KEYS[:3], bool
-    )
+    again = per_value(cells[key], lambda t: not has_number(t) and role_of(t) in _KEYS[:3], bool)
     again &= (cells.to_numpy() != "").sum(axis=1) > 1
     if not again.any():
         return cells, None

@@ -6,9 +6,10 @@ from esl.data.cells import Table, per_value
 from esl.data.findings import Column, Findings, listing
 from esl.data.labels import parse_label, split_labels
 from esl.data.layouts.header import Body
-from esl.data.numbers import parse_number
-from esl.data.roles import ROLES, drug_in, response_kind
-from esl.data.units import time_unit_in, words
+from esl.data.layouts.headings import is_replicate, is_well
+from esl.data.numbers import has_number
+from esl.data.roles import ROLES, drug_in, response_kind, role_of
+from esl.data.units import dose_unit_in, time_unit_in, words
 from esl.errors import InputError
 
 # Headers that mark Thunor's, GR metrics' and Incucyte's tables, whose times are in hours.
@@ -18,11 +19,10 @@ _JOINED = ("plate", "environment", "replicate")
 
 def settle_doses(body: Body, findings: Findings) -> None:
     """Decide which of the columns headed by a drug and a unit is the main and the second drug."""
+    _check_contents(body)
     for name in body.named("named_dose"):
         free = [role for role in ("dose", "support_dose") if not body.named(role)]
-        if not any(parse_number(text).value > -1e9 for text in body.cells[name].head(200)):
-            body.roles[name] = None
-        elif free:
+        if free:
             body.roles[name] = free[0]
             findings.note(f"'{name}' was read as: {ROLES[free[0]].lower()}.")
         else:
@@ -41,9 +41,42 @@ def settle_doses(body: Body, findings: Findings) -> None:
                 body.roles[name] = None if body.named("well_type") else "well_type"
 
 
+def _check_contents(body: Body) -> None:
+    """Correct the roles that a header suggests but the cells below it contradict."""
+    first, *others = body.roles
+    for name in body.named("dose", "named_dose"):
+        if name in body.hints or any(map(has_number, body.cells[name].unique()[:200])):
+            continue
+        if name == first and sum(has_number(body.headings[other]) for other in others) > 1:
+            counted = all(map(is_replicate, filter(None, body.cells[name].unique()[:200])))
+            body.roles[name], body.corner = "replicate" if counted else "environment", name
+        else:
+            labelled = body.roles[name] == "dose" and not body.named("drug")
+            body.roles[name] = "drug" if labelled else None
+    # Numbers under "Drug A" are its doses or, beside a column of doses, its responses.
+    has_doses = bool(body.named("dose", "named_dose"))
+    for name in body.named("drug", "support_drug"):
+        if name in body.hints or not body.is_numeric(name):
+            continue
+        if not has_doses or dose_unit_in(name):
+            body.roles[name] = "dose" if body.roles[name] == "drug" else "support_dose"
+        elif not body.named("response"):
+            body.roles[name] = None
+    if body.roles[first] is None and not body.is_numeric(first) and not has_doses:
+        rows = list(filter(None, body.cells[first].unique()[:200]))
+        if all(map(is_well, rows)):
+            body.roles[first] = "well"
+        elif all(map(is_replicate, rows)):
+            body.roles[first] = "replicate"
+        elif sum(has_number(body.headings[other]) for other in others) > 1:
+            body.roles[first] = "environment"
+
+
 def has_labels(body: Body) -> bool:
     """Whether a column holds drug and dose in one, and if so give it the role of the drug."""
     for name in body.named("drug") or body.named("environment", "well_type"):
+        if sum(has_number(heading) for heading in body.headings.values()) > 1:
+            break  # the doses run across
         labels = [parse_label(text) for text in body.cells[name].unique()[:200] if text]
         if 2 * sum(map(bool, labels)) > len(labels) > 1:
             body.roles[name] = "drug"
@@ -68,7 +101,7 @@ def describe_rows(body: Body, findings: Findings) -> Table:
         table.headers[role] = _header_text(body, names[0], role)
     for dose, drug in (("dose", "drug"), ("support_dose", "support_drug")):
         for name in body.named(dose)[:1]:
-            if drug not in table.cells and name not in body.hints and _names_a_drug(name):
+            if drug not in table.cells and name not in body.hints and role_of(name) == "named_dose":
                 table.cells[drug] = drug_in(name)
     if body.titles is not None:
         table.cells["environment"] = (body.titles + " " + table.text("environment")).str.strip()
@@ -85,12 +118,6 @@ def publish_roles(body: Body, findings: Findings) -> None:
     ]
 
 
-def _names_a_drug(header: str) -> bool:
-    from esl.data.roles import role_of
-
-    return role_of(header) == "named_dose"
-
-
 def _header_text(body: Body, name: str, role: str) -> str:
     """The header, with what the user's word for its role or the table's format adds to it."""
     text, hint = body.headings[name], body.hints.get(name, "")
@@ -103,13 +130,18 @@ def _header_text(body: Body, name: str, role: str) -> str:
     return text if hint in ("", role) else f"{text} ({hint})"
 
 
-def read_long(body: Body, findings: Findings) -> Table:
-    findings.layout = "long table"
-    table = describe_rows(body, findings)
-    if "dose" not in table.cells and "drug" in table.cells:
+def with_labels_split(table: Table, body: Body) -> Table:
+    """Take the doses from labels such as "Dox 10 nM" if no column has them."""
+    if "dose" not in table.cells and body.named("drug") and has_labels(body):
         table.cells = table.cells.assign(**split_labels(table.cells["drug"]))
         table.headers["dose"] = table.headers["support_dose"] = table.headers["drug"]
         table.separate_units = True
+    return table
+
+
+def read_long(body: Body, findings: Findings) -> Table:
+    findings.layout = "long table"
+    table = with_labels_split(describe_rows(body, findings), body)
     report_unused(body, findings)
     return table
 

@@ -1,0 +1,156 @@
+"""Wide tables: doses or times down, and replicates, conditions or treatments across."""
+
+import numpy as np
+import pandas as pd
+
+from esl.data.cells import Table, per_value
+from esl.data.findings import Findings, listing
+from esl.data.labels import split_labels
+from esl.data.layouts import headings as heading
+from esl.data.layouts.header import Body
+from esl.data.layouts.long import describe_rows, report_unused, with_labels_split
+from esl.data.limits import check_shape
+from esl.data.numbers import is_number
+from esl.data.options import ImportOptions
+from esl.data.roles import ROLES, response_in_title, response_kind, role_of
+from esl.errors import InputError
+
+_NAMES = ("cell_line", "environment", "drug")
+
+
+def read_wide(body: Body, values: list[str], options: ImportOptions, findings: Findings) -> Table:
+    check_shape(len(body.cells) * len(values))
+    body.roles.update(dict.fromkeys(body.named("response"), "ignore"))
+    body.roles.update(dict.fromkeys(values, "values"))
+    texts = _filled([body.headings[name] for name in values])
+    groups, group_role = _groups_above(body, values)
+    if any(groups):
+        body.above = body.above.iloc[:-1]
+    rows = with_labels_split(describe_rows(body, findings), body)
+    if "dose" in rows.cells or "well" in rows.cells:
+        findings.layout = "wide table"
+        across = _beside_doses(rows, texts, groups, group_role, options, findings)
+    else:
+        findings.layout = "time course" if "elapsed_h" in rows.cells else "wide table"
+        across = _as_treatments(rows, texts, groups, group_role, findings)
+        rows.headers["dose"] = rows.headers["support_dose"] = body.corner
+        rows.separate_units = True
+    rows.headers["response"] = _response_header(body, [*texts, *groups])
+    report_unused(body, findings)
+
+    cells = rows.cells.iloc[np.repeat(np.arange(len(rows.cells)), len(values))]
+    cells = cells.reset_index(drop=True)
+    for role, labels in {**across, "place": [f"under '{name}'" for name in values]}.items():
+        if not any(labels) and role != "dose":
+            continue
+        column = pd.Series(np.tile(np.array(labels, object), len(rows.cells)), dtype=object)
+        if role in cells and role not in (*_NAMES, "plate"):
+            raise InputError(
+                f"Both '{rows.headers.get(role, role)}' and the headings {listing(texts, 3)} give "
+                f"the {ROLES[role].lower()}. Keep one of them."
+            )
+        cells[role] = per_value(cells[role] + " " + column, str.strip) if role in cells else column
+    cells["response"] = pd.Series(body.cells[values].to_numpy().ravel(), dtype=object)
+    return Table(cells, rows.headers, rows.separate_units)
+
+
+def _filled(texts: list[str]) -> list[str]:
+    """An empty heading continues the one on its left."""
+    return pd.Series(texts, dtype=object).replace("", None).ffill().fillna("").tolist()
+
+
+def _groups_above(body: Body, values: list[str]) -> tuple[list[str], str | None]:
+    """Titles that span several columns in the row above the header, and their role if stated."""
+    if len(body.above):
+        above = pd.Series(body.above.iloc[-1].to_numpy(), list(body.roles))
+        label, groups = " ".join(filter(None, above.drop(values))), list(above[values])
+        role = role_of(label)
+        headings = [body.headings[name] for name in values]
+        repeated = len(set(headings)) < len(headings) and sum(map(bool, groups)) > 1
+        if any(groups) and (role in _NAMES or repeated or not label):
+            # A title centred over its columns leaves the first of them bare.
+            if groups[0] or sum(map(bool, groups)) == 1:
+                return _filled([groups[0] or max(groups), *groups[1:]]), role
+            raise InputError(
+                f"It is not clear which columns the titles in row {body.above.index[-1]} cover. "
+                "Put each title above the first of its columns, or merge its cells."
+            )
+    return [""] * len(values), None
+
+
+def _beside_doses(
+    rows: Table,
+    texts: list[str],
+    groups: list[str],
+    group_role: str | None,
+    options: ImportOptions,
+    findings: Findings,
+) -> dict[str, list[str]]:
+    if options.across in ("support_dose", "treatment_h"):
+        rows.headers[options.across] = ""
+        return {options.across: texts, "environment": _group_names(groups)}
+    both = [
+        f"{group} rep {text}" if group and text.isdigit() else f"{group} {text}".strip()
+        for group, text in zip(groups, texts, strict=True)
+    ]
+    described = heading.describe_headings(both)
+    roles = ("elapsed_h", "plate", "support_drug", "support_dose", "name")
+    across = {role: [facts.get(role, "") for facts in described] for role in roles}
+    rows.headers.setdefault("elapsed_h", "the headings")
+    names = across.pop("name")
+    role = options.across or (group_role if group_role in _NAMES else None)
+    if not any(names) and role in _NAMES and not any(groups):
+        names = texts
+    if role is None and any(names):
+        design = rows.cells.drop(columns=["row", "replicate", "well"], errors="ignore")
+        # Repeated doses suggest a long table, in which only one of these is the response.
+        stacked = design.duplicated().mean() > 0.4
+        if stacked or all(map(is_number, filter(None, names))):
+            findings.ask(
+                "across",
+                f"What differs between the columns {listing(texts, 4)}? If only one of them "
+                "holds responses, give that one the role Response instead.",
+            )
+        role = "environment"
+        findings.note(
+            f"The columns {listing(names)} were kept apart as environments. If they are "
+            "replicates, cell lines or drugs, say so (--across)."
+        )
+    if role in _NAMES:
+        across[role] = names
+    elif not any(map(any, across.values())):
+        findings.note(f"The columns {listing(texts)} were read as replicates.")
+    return across
+
+
+def _group_names(groups: list[str]) -> list[str]:
+    return [heading.split_response(group)[1] if len(set(groups)) > 1 else "" for group in groups]
+
+
+def _as_treatments(
+    rows: Table, texts: list[str], groups: list[str], group_role: str | None, findings: Findings
+) -> dict[str, list[str]]:
+    if all(map(heading.is_well, texts)):
+        return {"well": texts}
+    if unclear := [text for text in texts if not heading.is_treatment(text)]:
+        findings.warn(
+            f"The headings {listing(unclear)} name no dose, so these columns were left out. "
+            "Write them like 'Drug 10 nM' or 'Control'."
+        )
+    labels = pd.Series([heading.treatment_label(text) for text in texts], dtype=object)
+    across = {role: list(column) for role, column in split_labels(labels).items()}
+    if group_role in _NAMES and not any(across.get(group_role, ())):
+        return across | {group_role: groups}
+    return across | {"environment": _group_names(groups)}
+
+
+def _response_header(body: Body, texts: list[str]) -> str:
+    """What the headings, or else a title, say of the values."""
+    said = {heading.split_response(text)[0] for text in texts} - {""}
+    if len({response_kind(words) for words in said} - {None}) > 1:
+        raise InputError(
+            f"The columns hold different kinds of response ({listing(sorted(said))}). "
+            "Choose one column as the response (--column response=HEADER), or skip the others."
+        )
+    titles = [text for text in body.above.to_numpy().ravel() if text]
+    return " ".join(sorted(said)) or response_in_title(titles)
