@@ -1,5 +1,6 @@
 """Sheets of text cells, which every format is turned into, and the tables cut from them."""
 
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +16,12 @@ def per_value(column: pd.Series, function: Callable[[Any], Any], dtype: Any = ob
     codes, values = pd.factorize(column.to_numpy(), use_na_sentinel=False)
     results = np.fromiter(map(function, values), dtype=dtype, count=len(values))
     return pd.Series(results[codes], index=column.index, dtype=dtype)
+
+
+def _trim(text: str) -> str:
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+    return text.strip(_PADDING)
 
 
 def column_letters(position: int) -> str:
@@ -36,7 +43,7 @@ class Sheet:
     @classmethod
     def of(cls, raw: pd.DataFrame, **facts: Any) -> "Sheet":
         """From cells that start at the first row and the first column."""
-        trimmed = {key: per_value(raw[key], lambda text: text.strip(_PADDING)) for key in raw}
+        trimmed = {key: per_value(raw[key], _trim) for key in raw}
         cells = pd.DataFrame(trimmed, dtype=object).set_axis(raw.index + 1)
         filled = cells.to_numpy() != ""
         return cls(cells.loc[filled.any(axis=1), filled.any(axis=0)], **facts)

@@ -63,7 +63,7 @@ class Findings:
 
     def dropped_in_words(self, most: int = 30) -> list[str]:
         """One sentence for each reason."""
-        sentences = []
+        sentences: list[str] = []
         for reason, rows in self.dropped.groupby("reason", sort=False)["row"]:
             if len(sentences) == most:
                 return [*sentences, f"In all, {self.dropped['row'].nunique():,} rows lost values."]

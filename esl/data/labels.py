@@ -15,7 +15,7 @@ _KINDS = {
     "blank": r"(blanks?|blk|background|bkg|no cells?|cell free)( \d)?",
     "other": r"(pos|positive) (control|ctrl)|empty|unused",
 }
-_AMOUNT = r"(?:\d*[.,])?\d+(?:e[+-]?\d+)?(?: ?(?:[munpµμ]?m|[munpµμ]?g/[mµμu]?l)\b)?"
+_AMOUNT = r"(?:\d*[.,])?\d+(?:e[+-]?\d+)?(?: ?(?:[munpµμ]? ?m|[munpµμ]?g/[mµμu]?l)\b)?"
 _DOSE_LAST = re.compile(rf"(?:(?P<drug>.*?[^\W_].*?)[\s_:]+)?\(?(?P<dose>{_AMOUNT})\)?", re.I)
 _DOSE_FIRST = re.compile(rf"(?P<dose>{_AMOUNT})[\s_]+(?P<drug>\w.*)", re.I)
 

@@ -40,13 +40,12 @@ def inspect(content: bytes, name: str, options: ImportOptions | None = None) -> 
     """Read a file or pasted cells as far as possible. Bad input never raises."""
     reading = Reading()
     try:
-        wells = _read(content, options or ImportOptions(), reading)
+        table, simulated = _read(content, options or ImportOptions(), reading)
     except UnansweredError:
         return reading
     except InputError as error:
-        reading.error, reading.questions = str(error), []
+        reading.error, reading.questions = str(error).strip(), []
         return reading
-    table, simulated = wells
     reading.measurements = Measurements(
         table,
         source=PureWindowsPath(name).name,  # splits at either kind of slash
@@ -163,7 +162,7 @@ def _choose_sheet(
         findings.ask("sheet", "Which sheet holds the measurements?", likely or sheets)
         findings.stop_if_asking()
     others = listing(name for name in sheets if name != likely[0])
-    findings.note(f"The sheet '{likely[0]}' was read. No measurements were found in {others}.")
+    findings.note(f"The sheet '{likely[0]}' was read. No table was recognised in {others}.")
     return likely[0]
 
 

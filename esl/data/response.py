@@ -85,7 +85,8 @@ def _from_signal(wells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     else:
         raise InputError(
             "The values are a raw signal, but there are no control wells to compare them with. Add "
-            "rows with dose 0 or 'DMSO', or say that the values are viability (--response)."
+            "rows with dose 0 or 'DMSO', or say that the values are viability (--response). "
+            + " ".join(findings.dropped_in_words(3))
         )
     if (dark := level <= 0).any():
         raise InputError(
@@ -143,4 +144,9 @@ def _first_match(
 
 def _record_controls(controls: pd.DataFrame, column: str, findings: Findings) -> None:
     groups = controls.groupby([*_SAMPLE, "drug", "read_out_h"], sort=False, dropna=False)
+    if column == "signal" and (groups[column].max() > 3 * groups[column].min()).any():
+        findings.warn(
+            "Controls that were pooled differ more than threefold. If they come from different "
+            "plates or experiments, give the column that tells them apart the role Plate."
+        )
     findings.controls = groups[column].agg(wells="size", median="median").reset_index()

@@ -31,6 +31,7 @@ def words(text: str) -> list[str]:
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[munpµμ]M\b)", " ", text[:200])
     text = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u")
     text = re.sub(r"mol ?(/ ?l|l-1)\b", "moll", text)
+    text = re.sub(r"(?<![^\W\d_])([munp]) m\b", r"\1m", text)
     # A micro sign that was lost in saving must not leave the unit M behind.
     text = re.sub(r"[?\ufffd]+m", " unreadable ", text)
     return re.findall(r"[^\W\d_]+|\d+|%", text)

@@ -1,6 +1,7 @@
 """A table of text -> wells with names, doses, times and a value. Unusable rows are reported."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from esl.data.cells import Table, per_value
 from esl.data.findings import Findings, listing, name_rows
 from esl.data.labels import well_kind
 from esl.data.measurements import CONDITION_COLUMNS
-from esl.data.numbers import read_numbers
+from esl.data.numbers import is_number, read_numbers
 from esl.data.options import ImportOptions
 from esl.data.quantities import read_doses, read_times
 from esl.errors import InputError
@@ -52,7 +53,7 @@ def _names(column: pd.Series, findings: Findings) -> pd.Series:
 
     def spell(text: str) -> str:
         name = " ".join(re.sub(r"^'(?='*[=+\-@])", "", text).split())
-        first = spellings.setdefault(name.casefold(), name)
+        first = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
         if first != name and len(findings.notices) < 50:
             findings.note(f"'{name}' was taken to be '{first}'.")
         return first
@@ -78,39 +79,46 @@ def _add_doses(
     options: ImportOptions,
     findings: Findings,
 ) -> None:
+    """Doses, and each well's kind. "DMSO" or "blank" may stand for a drug, a dose or a kind."""
     kind = per_value(table.text("well_type"), well_kind)
-    untreated = kind != ""
     for role, drug in (("dose", "drug"), ("support_dose", "support_drug")):
         by_name = per_value(wells[drug], well_kind)
         by_dose = per_value(
-            table.text(role), lambda t: "" if t[-1:].isdigit() and t[:1].isdigit() else well_kind(t)
+            table.text(role), lambda text: "" if is_number(text) else well_kind(text)
         )
         said = by_dose.where(by_dose != "", by_name)
-        unnamed = per_value(wells[drug], lambda name: name.casefold() in _ABSENT, bool)
-        wells[drug] = wells[drug].mask(unnamed | (by_name != ""), "")
+        wells[drug] = wells[drug].mask(_absent(wells[drug]) | (by_name != ""), "")
         kind = kind.mask(said.isin(["blank", "other"]), said)
         if role not in numbers:
-            wells[f"{role}_uM"] = np.where(unnamed | (by_name != ""), 0.0, np.nan)
+            if wells[drug].any():
+                raise InputError(
+                    f"'{table.headers.get(drug, drug)}' names a second drug, but its doses are "
+                    "missing. Add a column of them, or give that column the role Environment."
+                )
+            wells[f"{role}_uM"] = 0.0
             continue
-        no_drug = untreated | (said != "")
-        if (dosed := no_drug & (by_dose == "") & (numbers[role]["value"] > 0)).any():
+        values = numbers[role]["value"]
+        # The "control" of a series may well have the second drug in it.
+        no_drug = (said != "") | ((kind != "") & ((role == "dose") | ~(values > 0)))
+        if (dosed := no_drug & (by_dose == "") & (values > 0)).any():
             rows = name_rows(wells["row"][dosed])
             findings.warn(f"The dose in {rows} was not used: the label says control or blank.")
-        numbers[role].loc[no_drug, "value"] = np.nan
-        doses = read_doses(table, role, numbers[role], options, findings).mask(no_drug, 0.0)
-        empty = per_value(table.text(role), lambda text: text.casefold() in _ABSENT, bool)
-        if role == "support_dose":
-            wells["support_dose_uM"] = doses.mask(empty & unnamed, 0.0)
-            # Without a name or a dose of the main drug, the well has the second drug alone.
-            if wells["drug"].any():
-                alone = (table.text("dose") == "") & (wells["drug"] == "") & (doses > 0)
-                wells["dose_uM"] = wells["dose_uM"].mask(alone, 0.0)
-            if "support_drug" in table.cells and wells["support_drug"].nunique() == 1:
-                wells["support_dose_uM"] = doses.mask(empty, 0.0)
-        else:
-            wells["dose_uM"] = doses
+        stated = numbers[role].assign(value=values.mask(no_drug))
+        wells[f"{role}_uM"] = read_doses(table, role, stated, options, findings).mask(no_drug, 0.0)
+    # An empty dose means no drug only if the well names none, and is known to have the other.
+    no_support = _absent(table.text("support_dose")) & (wells["support_drug"] == "")
+    wells["support_dose_uM"] = wells["support_dose_uM"].mask(no_support, 0.0)
+    if wells["drug"].any():
+        alone = _absent(table.text("dose")) & (wells["drug"] == "") & (wells["support_dose_uM"] > 0)
+        wells["dose_uM"] = wells["dose_uM"].mask(alone, 0.0)
     no_dose = (wells["dose_uM"] == 0) & (wells["support_dose_uM"] == 0)
-    wells["kind"] = kind.mask(kind == "", np.where(no_dose, "control", "treated"))
+    wells["kind"] = kind.where(
+        kind.isin(["blank", "other"]), np.where(no_dose, "control", "treated")
+    )
+
+
+def _absent(column: pd.Series) -> pd.Series:
+    return per_value(column, lambda text: text.casefold() in _ABSENT, bool)
 
 
 def _add_times(

@@ -29,13 +29,16 @@ def decode(content: bytes, encoding: str | None, findings: Findings) -> str:
     """The file's text, with plain line ends."""
     marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     chosen = marked or encoding or _detect(content, findings)
+    # A detected encoding has been reported, with any byte that does not fit it.
+    errors = "strict" if marked or encoding else "replace"
     try:
-        text = content.decode(chosen)
+        text = content.decode(chosen, errors)
     except (LookupError, ValueError) as error:
         raise InputError(
             f"The file cannot be read as {chosen} text. Save it as 'CSV UTF-8', "
             "or name its encoding (--encoding)."
         ) from error
+    text = text.replace("Âµ", "µ").replace("Î¼", "µ")  # UTF-8 that Excel once took for cp1252
     return text.lstrip("\ufeff").rstrip("\0").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -55,7 +58,12 @@ def _detect(content: bytes, findings: Findings) -> str:
     # Digits say nothing of the encoding, so judge by the cells that have other characters.
     cells = (cell for cell in re.split(rb"[,;\t\r\n]", content[:200_000]) if not cell.isascii())
     sample = b" ".join(islice(dict.fromkeys(cells), 200))
-    if not re.search(rb"[\x80-\x9f]|[\xa0-\xff]{3}", sample):
+    if (
+        not sample.decode(errors="ignore").isascii()
+        and sample.decode(errors="replace").count("\ufffd") < 3
+    ):
+        name = "utf-8"  # with a stray byte
+    elif not re.search(rb"[\x80-\x9f]|[\xa0-\xff]{3}", sample):
         name = "cp850" if b"\xe6M" in sample else "cp1252"
     else:
         matches = from_bytes(sample, cp_isolation=_LEGACY)

@@ -16,7 +16,11 @@ from esl.data.cells import Sheet
 from esl.data.numbers import exact_text
 from esl.errors import InputError
 
-_REFERENCE = re.compile(rb"""\br\s*=\s*["']([A-Za-z]+)(\d+)""")
+# Cells that only have a style take no memory, and often reach the edge of the sheet.
+_FILLED_CELL = re.compile(
+    rb"""[<:]c\s[^<>]*?\br\s*=\s*["']([A-Za-z]{1,9})(\d{1,18})[^<>]*(?<!/)>(?=<[^/]|\s)"""
+)
+_FAR_ROW = re.compile(rb"""[<:]row\s[^<>]*?\br\s*=\s*["'](\d{7,18})""")
 
 
 def worksheets(content: bytes) -> dict[str, Callable[[], Sheet]]:
@@ -66,13 +70,13 @@ def _check_extent(chunks: Iterator[bytes]) -> None:
     """The reader fills the whole rectangle of a sheet, so one far cell could exhaust memory."""
     rows, columns, tail = 0, 0, b""
     for chunk in chunks:
-        if found := _REFERENCE.findall(tail + chunk):
+        text, tail = tail + chunk, chunk[-300:]
+        if found := _FILLED_CELL.findall(text):
             letters, numbers = zip(*found, strict=True)
-            rows = max(rows, *(int(number) for number in set(numbers)))
+            rows = max(rows, *map(int, set(numbers)))
             columns = max(columns, *map(_column_number, set(letters)))
-            limits.check_shape(rows * columns and rows, min(columns, limits.MAX_COLUMNS))
-        tail = chunk[-40:]
-    limits.check_shape(rows, columns)
+        limits.check_shape(rows, columns)
+        limits.check_shape(max(map(int, _FAR_ROW.findall(text)), default=0))
 
 
 def _column_number(letters: bytes) -> int:

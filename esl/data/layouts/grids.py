@@ -78,7 +78,7 @@ def _check_width(sheet: Sheet, header: int, row: int, stop: int) -> None:
 
 def _title(cells: np.ndarray, at: int, side: int, columns: range) -> str:
     corner = cells[at, side] if any(map(str.isalpha, cells[at, side])) else ""
-    above = cells[at - 1, max(side - 1, 0) : columns.stop] if at else []
+    above = cells[at - 1, max(side - 1, 0) : columns.stop] if at else cells[0, :0]
     texts = [text for text in above if text]
     if side > 1 and at and cells[at - 1, side]:
         texts = [text for text in cells[at - 1, side : columns.stop] if text]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from esl.data.cells import Sheet, column_letters, per_value
 from esl.data.findings import Findings, listing, name_rows
-from esl.data.labels import parse_label
+from esl.data.labels import parse_label, well_kind
 from esl.data.numbers import has_number, is_number
 from esl.data.options import ImportOptions
 from esl.data.roles import ROLES, role_of
@@ -16,6 +16,18 @@ from esl.errors import InputError
 
 SEARCHED_ROWS = 300
 _KEYS = ("dose", "named_dose", "elapsed_h", "treatment_h", "drug", "well")
+_SUMMARIES = {
+    "total",
+    "grand total",
+    "sum",
+    "mean",
+    "average",
+    "avg",
+    "median",
+    "sd",
+    "sem",
+    "stdev",
+}
 
 
 @dataclass
@@ -44,7 +56,13 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
     top = _header_position(sheet, options)
     written = sheet.cells.iloc[top]
     header, start = written, top + 1
-    if start < len(sheet.cells) and _continues_header(written, below := sheet.cells.iloc[start]):
+    if (
+        not sheet.doses_first
+        and all(has_number(text) or well_kind(text) for text in written if text)
+        and written.iloc[0]
+    ):
+        header, start = written.mask(written != "", ""), top  # cells pasted without a header
+    elif start < len(sheet.cells) and _continues_header(written, below := sheet.cells.iloc[start]):
         header, start = _join_rows(written, below), start + 1
     cells = sheet.cells.iloc[start:]
     if cells.empty:
@@ -58,13 +76,16 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
     headings = {}
     for position, text in header.items():
         place = f"column {column_letters(position)}"
-        headings[text if text and counts[text] == 1 else f"{text} ({place})".strip()] = text
+        unique = text if counts[text] == 1 else f"{text} ({place})"
+        headings[unique if text else place] = text
     roles = {name: role_of(text) for name, text in headings.items()}
     body = Body(cells.set_axis(list(headings), axis=1), headings, roles, sheet.cells[:top], titles)
     first = next(iter(roles))
     if sheet.doses_first and roles[first] not in _KEYS:
         roles[first] = "dose"
+        findings.note(f"The X column '{first}' was read as the dose.")
     _apply_choices(body, options)
+    _drop_summaries(body, findings)
     return body
 
 
@@ -90,10 +111,12 @@ def _header_position(sheet: Sheet, options: ImportOptions) -> int:
         )
 
     def strength(at: int) -> int:
-        return sum(bool(text) and not is_number(text) for text in rows[at])
+        return sum(bool(text) and not has_number(text) and not well_kind(text) for text in rows[at])
 
     for at in range(len(rows)):
-        if filled[at] > 1 and heads_values(at):
+        if at + 1 < len(rows) and filled[at] == 1 and strength(at + 1):
+            continue  # a title
+        if heads_values(at):
             # A line of settings, such as "Time, 12:00", may stand just above the real header.
             later = range(at + 1, min(at + 4, len(rows)))
             if not any(strength(other) > strength(at) and heads_values(other) for other in later):
@@ -119,7 +142,7 @@ def _join_rows(upper: pd.Series, lower: pd.Series) -> pd.Series:
     joined, group = [], ""
     for first, second in zip(upper, lower, strict=True):
         group = first or (group if second else "")
-        second = f"rep {second}" if second.isdigit() else second
+        second = f"rep {second}" if second.isdigit() else "" if second == "-" else second
         joined.append(group if second == group else f"{group} {second}".strip())
     return pd.Series(joined, upper.index, dtype=object)
 
@@ -166,6 +189,16 @@ def _unstack(
     names = pd.Series([t[0] if len(t) == 1 and not is_number(t[0]) else "" for t in titles])
     by_row = pd.Series(names.to_numpy(object)[again.cumsum()], cells.index, dtype=object)
     return cells[~again], by_row[~again] if names[1:].any() and names.nunique() > 1 else None
+
+
+def _drop_summaries(body: Body, findings: Findings) -> None:
+    """Rows of totals and means have numbers in every column, but are not wells."""
+    summary = pd.Series(False, body.cells.index)
+    for name in {next(iter(body.roles)), *body.named("replicate", "well", "cell_line", "drug")}:
+        summary |= per_value(body.cells[name], lambda text: text.casefold() in _SUMMARIES, bool)
+    if summary.any() and not summary.all():
+        findings.drop(body.cells.index[summary], "a total, mean or error is not a well")
+        body.cells = body.cells[~summary]
 
 
 def _apply_choices(body: Body, options: ImportOptions) -> None:

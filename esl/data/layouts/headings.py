@@ -58,7 +58,8 @@ def split_response(heading: str) -> tuple[str, str]:
     """The words that name the response, and the rest: 'Viability %' and 'HepG2'."""
     spaced = re.sub(r"(?i)^(od|abs|viability|signal|response)(?=\d)", r"\1 ", heading[:200])
     spaced = re.sub(r"(?i)(%|percent) (of )?(control|ctrl|dmso|vehicle)", "viability %", spaced)
-    said, rest = [], []
+    said: list[str] = []
+    rest: list[str] = []
     for token in re.findall(r"(?<![\d.])%|[^\s()\[\]_]+", spaced):
         generic = token.casefold() in ("%", "percent", "fraction", "response", "mean", "cell")
         (said if generic or response_kind(token) else rest).append(token)
@@ -70,8 +71,8 @@ def describe_headings(headings: list[str]) -> list[dict[str, str]]:
     stems = [_REPLICATE.sub("", split_response(heading)[1]) for heading in headings]
     numbered = [_NUMBERED.fullmatch(stem) for stem in stems]
     counts: dict[str, list[int]] = {}
-    for match in filter(None, numbered):
-        counts.setdefault(match[1], []).append(int(match[2]))
+    for found in filter(None, numbered):
+        counts.setdefault(found[1], []).append(int(found[2]))
     described = []
     for stem, match in zip(stems, numbered, strict=True):
         facts = {"elapsed_h": time_in(stem), "plate": plate_in(stem)}

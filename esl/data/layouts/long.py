@@ -12,8 +12,9 @@ from esl.data.roles import ROLES, drug_in, response_kind, role_of
 from esl.data.units import dose_unit_in, time_unit_in, words
 from esl.errors import InputError
 
+_THUNOR = {"drug1conc", "drug1units"}  # leaves the drug and dose of a control empty
 # Headers that mark Thunor's, GR metrics' and Incucyte's tables, whose times are in hours.
-_IN_HOURS = ({"upid"}, {"drug1conc", "drug1units"}, {"cellcountctrl"}, {"datetime", "elapsed"})
+_IN_HOURS = ({"upid"}, _THUNOR, {"cellcountctrl"}, {"datetime", "elapsed"})
 _JOINED = ("plate", "environment", "replicate")
 
 
@@ -102,7 +103,10 @@ def describe_rows(body: Body, findings: Findings) -> Table:
     for dose, drug in (("dose", "drug"), ("support_dose", "support_drug")):
         for name in body.named(dose)[:1]:
             if drug not in table.cells and name not in body.hints and role_of(name) == "named_dose":
-                table.cells[drug] = drug_in(name)
+                table.cells[drug] = table.cells[dose].mask(table.cells[dose] != "", drug_in(name))
+    if _plain_headers(body) >= _THUNOR and {"dose", "drug"} <= set(table.cells):
+        untreated = (table.cells["dose"] == "") & (table.cells["drug"] == "")
+        table.cells["dose"] = table.cells["dose"].mask(untreated, "0")
     if body.titles is not None:
         table.cells["environment"] = (body.titles + " " + table.text("environment")).str.strip()
         findings.note(
@@ -118,14 +122,17 @@ def publish_roles(body: Body, findings: Findings) -> None:
     ]
 
 
+def _plain_headers(body: Body) -> set[str]:
+    return {"".join(words(heading)) for heading in body.headings.values()}
+
+
 def _header_text(body: Body, name: str, role: str) -> str:
     """The header, with what the user's word for its role or the table's format adds to it."""
     text, hint = body.headings[name], body.hints.get(name, "")
     if role == "response":
         return f"{text} ({hint})" if response_kind(hint) and not response_kind(text) else text
     if role.endswith("_h"):
-        present = {"".join(words(heading)) for heading in body.headings.values()}
-        in_hours = time_unit_in(hint) or any(marks <= present for marks in _IN_HOURS)
+        in_hours = time_unit_in(hint) or any(marks <= _plain_headers(body) for marks in _IN_HOURS)
         return f"{text} (h)" if in_hours and not time_unit_in(text) else text
     return text if hint in ("", role) else f"{text} ({hint})"
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from esl.data.cells import Sheet, Table, column_letters
-from esl.data.findings import Findings
+from esl.data.findings import Findings, listing
 from esl.data.labels import well_kind
 from esl.data.layouts.headings import time_in
-from esl.data.numbers import has_number, parse_number
+from esl.data.numbers import has_number, is_number, parse_number
 from esl.data.options import ImportOptions
-from esl.data.roles import drug_in, response_in_title, role_of
-from esl.data.units import dose_unit_in, is_by_mass, time_unit, time_unit_in
+from esl.data.roles import ROLES, drug_in, response_in_title, role_of
+from esl.data.units import dose_unit_in, is_by_mass, logarithm_base, time_unit, time_unit_in
 from esl.errors import InputError
 
 _SETTINGS = ("drug", "support_drug", "cell_line", "environment", "dose_unit", "support_dose_unit")
@@ -37,35 +37,37 @@ def read_matrices(sheet: Sheet, options: ImportOptions, findings: Findings) -> T
         return None
     first, _ = _blocks(sheet.cells.head(60))
     if not first or not _is_matrix(first[0], sheet, options):
+        _refuse_broken_matrix(sheet)
         return None
     findings.layout = "two-drug matrix"
     findings.note("The rows were read as doses of the main drug, the columns as the second drug's.")
     blocks, skipped = _blocks(sheet.cells)
     findings.drop(skipped, "not part of a matrix")
     titles = [block.titles[-1] if block.titles else "" for block in blocks]
-    named = len(set(titles)) > 1 and not any(block.settings for block in blocks)
+    named = len(set(titles)) > 1 and any(b.titles and not b.settings for b in blocks[1:])
     records = []
+    settings: dict[str, str] = {}
     for number, block in enumerate(blocks, 1):
         _check_block(block)
-        facts = _title_facts(titles[number - 1]) if named else {}
-        facts |= _corner_facts(block.label) | block.settings | {"plate": f"block {number}"}
+        own = _corner_facts(block.label) | block.settings
+        if inherited := settings.keys() - own.keys():
+            lacking = listing(ROLES[role].lower() for role in sorted(inherited))
+            findings.warn(f"The matrix in row {block.row} takes its {lacking} from the one above.")
+        settings |= own
+        facts = settings | (_title_facts(titles[number - 1]) if named else {})
         records += [
             facts
-            | {"row": row, "dose": cells[block.corner], "support_dose": dose}
-            | {"response": cells[at], "place": f"column {column_letters(sheet.cells.columns[at])}"}
+            | {"row": row, "plate": f"block {number}", "dose": cells[block.corner]}
+            | {"support_dose": dose, "response": cells[at]}
+            | {"place": f"column {column_letters(sheet.cells.columns[at])}"}
             for row, cells in block.rows
             for at, dose in block.doses.items()
         ]
     cells = pd.DataFrame(records, dtype=object).fillna("").astype({"row": int})
-    if (
-        "support_dose_unit" in cells
-        and "dose_unit" in cells
-        and blocks[0].settings.get("dose_unit")
-    ):
-        units = cells["support_dose_unit"]
-        cells["support_dose_unit"] = units.where(units != "", cells["dose_unit"])
     headers = {"response": response_in_title([*blocks[0].titles, blocks[0].label])}
-    return Table(cells, headers | dict.fromkeys(_TIMES, "the blocks"))
+    headers |= dict.fromkeys(_TIMES, "the blocks")
+    # A unit in the corner belongs to the doses below it.
+    return Table(cells, headers, separate_units="dose_unit" in cells)
 
 
 def _is_dose(text: str) -> bool:
@@ -89,8 +91,10 @@ def _blocks(cells: pd.DataFrame) -> tuple[list[_Block], list[int]]:
         corner = min(doses, default=0) - 1
         heads = len(doses) > 1 and corner >= 0 and all(at <= corner or at in doses for at in filled)
         if current and len(filled) > 1 and _is_dose(texts[current.corner]):
+            if settings:
+                raise _no_header(row)
             current.rows.append((row, texts))
-            skipped += [row] * any(at > max(current.doses) for at in filled)
+            titles = []
         elif heads and (not current or settings or titles or _starts_again(current, row, doses)):
             blocks.append(_Block(row, corner, texts[corner], doses, settings, titles))
             settings, titles = {}, []
@@ -115,8 +119,8 @@ def _setting(texts: list[str]) -> dict[str, str]:
     role = role_of(key)
     if len(values) == 1 and role in _TIMES and ":" not in values[0]:
         return {role: f"{values[0]} {time_unit_in(key) or ''}".strip()}
-    if len(values) == 2 and role == "dose_unit":
-        return {"dose_unit": values[0], "support_dose_unit": values[1]}
+    if len(values) in (1, 2) and role == "dose_unit" and "1" not in key:
+        return {"dose_unit": values[0], "support_dose_unit": values[-1]}
     return {role: values[0]} if len(values) == 1 and role in _SETTINGS else {}
 
 
@@ -127,6 +131,8 @@ def _is_matrix(block: _Block, sheet: Sheet, options: ImportOptions) -> bool:
     if options.across or "support_drug" in block.settings | _corner_facts(block.label):
         return True
     across = [parse_number(text) for text in block.doses.values()]
+    if logarithm_base(block.label):
+        return False
     if role_of(block.label) in _TIMES or any(time_unit(number.suffix) for number in across):
         return False
     down = [cells[block.corner] for _, cells in block.rows]
@@ -147,6 +153,10 @@ def _corner_facts(label: str) -> dict[str, str]:
             facts[f"{prefix}drug"] = drug_in(side)
         if unit := dose_unit_in(side):
             facts[f"{prefix}dose_unit"] = unit
+    if "dose_unit" in facts:
+        facts.setdefault(
+            "support_dose_unit", facts["dose_unit"] if role_of(label) == "dose" else ""
+        )
     return facts
 
 
@@ -157,7 +167,28 @@ def _title_facts(title: str) -> dict[str, str]:
     return {"elapsed_h": title} if time_in(title) and has_number(title) else {"environment": title}
 
 
+def _no_header(row: int) -> InputError:
+    return InputError(
+        f"The matrix near row {row} lacks a dose at the top or side. Its first row needs an empty "
+        "corner and a dose above every column, and each row needs a dose on its left."
+    )
+
+
+def _refuse_broken_matrix(sheet: Sheet) -> None:
+    """A sheet that announces a second drug, as matrices do, must not be read in another way."""
+    for row, texts in sheet.cells.head(20).iterrows():
+        filled = [text for text in texts if text]
+        if "support_drug" in _setting(filled) and not role_of(filled[-1]):
+            raise _no_header(row)
+
+
 def _check_block(block: _Block) -> None:
+    if logarithm_base(block.label):
+        raise InputError(f"The matrix in row {block.row} has log doses. Give the doses themselves.")
+    inside = {block.corner, *block.doses}
+    for row, cells in block.rows:
+        if any(is_number(text) for at, text in enumerate(cells) if at not in inside):
+            raise _no_header(row)
     alone = [
         parse_number(cells[at]).value
         for _, cells in block.rows

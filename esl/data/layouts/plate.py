@@ -15,8 +15,8 @@ from esl.data.options import ImportOptions
 from esl.data.roles import drug_in, response_in_title, response_kind, role_of
 from esl.errors import InputError
 
-_LAYERS = ("dose", "support_dose", "drug", "support_drug", "cell_line", "environment")
-_LAYERS += ("treatment_h", "growth_h", "well_type", "named_dose")
+_LAYERS = {"dose", "support_dose", "named_dose", "drug", "support_drug", "cell_line"}
+_LAYERS |= {"environment", "treatment_h", "growth_h", "well_type"}
 
 
 def read_plates(

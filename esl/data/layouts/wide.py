@@ -119,7 +119,7 @@ def _beside_doses(
     if role in _NAMES:
         across[role] = names
     elif not any(map(any, across.values())):
-        findings.note(f"The columns {listing(texts)} were read as replicates.")
+        findings.note(f"The {len(texts)} columns of responses were read as replicates.")
     return across
 
 
