@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from esl.data.limits import MAX_CELL_LENGTH
+
 _PADDING = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a"
 
 
@@ -21,7 +23,7 @@ def per_value(column: pd.Series, function: Callable[[Any], Any], dtype: Any = ob
 def _trim(text: str) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
-    return text.strip(_PADDING)
+    return text.strip(_PADDING)[:MAX_CELL_LENGTH]
 
 
 def column_letters(position: int) -> str:

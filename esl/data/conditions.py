@@ -5,7 +5,7 @@ import pandas as pd
 
 from esl.data.cells import per_value
 from esl.data.findings import Findings, listing
-from esl.data.limits import check_shape
+from esl.data.limits import check_wells
 from esl.data.measurements import CONDITION_COLUMNS, DESIGN_COLUMNS, TIDY_COLUMNS, Condition
 from esl.data.options import ImportOptions
 from esl.errors import InputError
@@ -45,7 +45,7 @@ def _share_single_drug_wells(wells: pd.DataFrame, findings: Findings) -> pd.Data
         partners = pairs[pairs[absent] != ""]
         if len(alone) and len(partners):
             counts = alone.groupby(keys).size() * partners.groupby(keys).size()
-            check_shape(int(counts.sum()))
+            check_wells(int(counts.sum()))
             matched = alone.drop(columns=absent).reset_index(names="well").merge(partners, on=keys)
             copies.append(matched.set_index("well"))
     if not sum(map(len, copies)):

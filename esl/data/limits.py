@@ -8,6 +8,7 @@ MAX_PRISM_BYTES = 50 * 10**6
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 30_000_000
+MAX_CELL_LENGTH = 1_000
 
 
 def check_bytes(size: int, limit: int = MAX_FILE_BYTES, what: str = "The file") -> None:
@@ -19,13 +20,22 @@ def check_bytes(size: int, limit: int = MAX_FILE_BYTES, what: str = "The file") 
 
 
 def check_shape(rows: int, columns: int = 1) -> None:
-    for count, limit, what in (
-        (rows, MAX_ROWS, "rows"),
-        (columns, MAX_COLUMNS, "columns"),
-        (rows * columns, MAX_CELLS, "cells"),
-    ):
-        if count > limit:
-            raise InputError(
-                f"The table has {count:,} {what}, and the limit is {limit:,}. "
-                "Split it, or delete stray cells far from the data."
-            )
+    _check(rows, MAX_ROWS, "rows")
+    _check(columns, MAX_COLUMNS, "columns")
+    check_cells(rows * columns)
+
+
+def check_cells(cells: int) -> None:
+    _check(cells, MAX_CELLS, "cells")
+
+
+def check_wells(wells: int) -> None:
+    _check(wells, MAX_ROWS, "wells")
+
+
+def _check(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(
+            f"The table has {count:,} {what}, and the limit is {limit:,}. "
+            "Split it, or delete stray cells far from the data."
+        )

@@ -120,7 +120,7 @@ def _convert(
     table: Table, role: str, values: pd.Series, factors: pd.Series, what: str
 ) -> pd.Series:
     converted = values * factors
-    if (wrong := (converted < 0) | np.isinf(converted)).any():
+    if (wrong := (converted < 0) | (converted > 1e100)).any():
         first = wrong.idxmax()
         raise InputError(
             f"Row {table.cells['row'][first]} has the {what} '{table.cells[role][first]}', which "

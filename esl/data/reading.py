@@ -1,6 +1,7 @@
 """The way from a file to measurements: sheets, a table, wells, viability, conditions."""
 
 import hashlib
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -25,6 +26,7 @@ from esl.data.wells import read_wells
 from esl.errors import InputError
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 100, 60
+UNFORESEEN = "The file's layout was not understood. Copy the measurements into the template."
 _Sheets = dict[str, Callable[[], Sheet]]
 
 
@@ -45,6 +47,10 @@ def inspect(content: bytes, name: str, options: ImportOptions | None = None) -> 
         return reading
     except InputError as error:
         reading.error, reading.questions = str(error).strip(), []
+        return reading
+    except Exception:  # a layout that nobody foresaw must not take the page down
+        logging.getLogger(__name__).debug("Could not read %r", name, exc_info=True)
+        reading.error, reading.questions = UNFORESEEN, []
         return reading
     reading.measurements = Measurements(
         table,

@@ -32,7 +32,7 @@ def settle_response(
     elif not options.response_scale:
         # Noise takes a fraction to 3 or so, and a spreadsheet stores 85 % as 0.85.
         typical = bare.abs().quantile(0.75)
-        small = typical <= 3 if kind == "viability" else bare.abs().max() <= 1.5
+        small = typical <= 3 and bare.abs().max() <= (20 if kind == "viability" else 1.5)
         seen = "percent" if typical > 10 or (high > 20 and len(bare) > 10) else None
         seen = seen or ("fraction" if small else None)
         if scale == "percent" and bare.abs().max() > 3:

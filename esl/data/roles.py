@@ -2,7 +2,15 @@
 
 import re
 
-from esl.data.units import dose_unit, dose_unit_in, is_by_mass, time_unit, time_unit_in, words
+from esl.data.units import (
+    dose_unit,
+    dose_unit_in,
+    is_by_mass,
+    plain,
+    time_unit,
+    time_unit_in,
+    words,
+)
 
 ROLES = {
     "dose": "Dose",
@@ -33,12 +41,14 @@ ROLES = {
 _DRUG = "(drug|compound|agent|inhibitor|treatment|cpd|smallmolecule)"
 _DOSE = "(doses?|dosage|concentrations?|concn?|konzentration|dosis)"
 _FIRST, _SECOND = "(1|a|r|row|main)", "(2|b|c|col|column|support|supportive|second)"
+# A570 is an absorbance, but A549 and A375 are cell lines.
 _SIGNAL = (
-    r"\b(signal|counts?|cellcount|cell number|^cells$|(of|live|viable) cells$|nuclei|"
-    r"lum\w*|fluor\w*|abs|absorbance|od|rlu|rfu|"
-    r"cell ?titer\w*|ctg|mtt|mts|srb|cck|confluenc[ey]|intensity|raw|a \d{3})\b"
+    r"\b(signal|counts?|cellcount|cell number|^cells$|(of|live|viable) cells$|nuclei|raw|"
+    r"lum|lumi\w*|fluor|fluoresc\w*|abs|absorbance|od|rlu|rfu|cell ?titer\w*|ctg|mtt|mts|srb|"
+    r"cck|confluenc[ey]|intensity|a (405|450|490|492|510|540|550|560|570|590|595|600))\b"
 )
-_RELATIVE = r"\b(normali[sz]ed|norm|relative|rel|(of|percent) (control|ctrl|dmso|vehicle))\b"
+_RELATIVE = r"\b(normali[sz]ed|norm|relative|rel)\b"
+_OF_CONTROL = r"(%|\bof|\bpercent|\bto) (control|ctrl|dmso|vehicle|untreated)\b"
 _SUMMARY = r"\b(sd|std|stdev|stddev|sem|se|cv|deviation|error|variance|ci|ic \d+|ec \d+)\b|^n$"
 
 
@@ -111,23 +121,24 @@ def role_of(header: str) -> str | None:
 
 def response_kind(header: str) -> str | None:
     """Viability, inhibition or signal, if the header leaves no doubt."""
-    text = " ".join(words(header))
-    if re.search(r"\b(log|ln|gr)\b", text):
+    text = plain(header)
+    if re.search(
+        r"\b(log|ln|gr|rate|loss|reduction|decrease)\b|^1(00)? (viab|surv)|non ?viab", text
+    ):
         return None
     if re.search(r"\binhib(ition)?\b|cytotoxicity|\bfraction affected\b", text):
         return "inhibition"
     if re.search(r"\b(dead|death|kill\w*|apopto\w+)\b", text):
         return None
-    relative = re.search(_RELATIVE + r"|% (control|ctrl|dmso|vehicle)", text)
-    if relative and not re.search(r"\b(units?|rlu|rfu)\b", text):
+    signal, viable = re.search(_SIGNAL, text), re.search(r"viab|surviv", text)
+    relative = re.search(_RELATIVE, text) and (signal or viable or re.search("mean|growth", text))
+    if (relative or re.search(_OF_CONTROL, text)) and not re.search(r"\b(units?|r[lf]u)\b", text):
         return "viability"
-    if re.search(_SIGNAL, text):
-        return "signal"
-    return "viability" if re.search(r"viab|surviv", text) else None
+    return "signal" if signal else "viability" if viable else None
 
 
 def response_scale(header: str) -> str | None:
-    text = " ".join(words(header))
+    text = plain(header)
     if re.search(r"%|\b(percent\w*|per cent|pct)\b", text):
         return "percent"
     return "fraction" if re.search(r"\b(fraction|ratio)\b", text) else None

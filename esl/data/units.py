@@ -1,5 +1,6 @@
 """Units of dose and time, wherever they are written, and conversion to µM and hours."""
 
+import math
 import re
 import unicodedata
 
@@ -37,6 +38,11 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+|%", text)
 
 
+def plain(text: str) -> str:
+    """A text's words, without case or punctuation."""
+    return " ".join(words(text))
+
+
 def dose_unit(text: str) -> str | None:
     """The unit that a text is, and nothing more."""
     return _DOSE_SPELLINGS.get("".join(words(text)))
@@ -61,10 +67,13 @@ def time_unit_in(header: str) -> str | None:
 
 def is_by_mass(text: str) -> bool:
     """Whether a text names a unit that cannot become µM without the drug's molar mass."""
-    return bool(_BY_MASS.search(" ".join(words(text))))
+    return bool(_BY_MASS.search(plain(text)))
 
 
 def logarithm_base(header: str) -> float | None:
     """The base, if the header says that its doses are logarithms."""
-    match = re.search(r"\b(log 2|ln|log|logm|logconc\w*|logdose|lg)\b", " ".join(words(header)))
-    return {"log 2": 2.0, "ln": 2.718281828459045}.get(match[1], 10.0) if match else None
+    match = re.search(r"\b(log 2|ln|log|logm|logconc\w*|logdose|lg)\b", plain(header))
+    if not match:
+        return None
+    base = {"log 2": 2.0, "ln": math.e}.get(match[1], 10.0)
+    return 1 / base if re.search(r"(^|[\s(])[-−]l", header.casefold()) else base

@@ -108,6 +108,10 @@ def _add_doses(
     # An empty dose means no drug only if the well names none, and is known to have the other.
     no_support = _absent(table.text("support_dose")) & (wells["support_drug"] == "")
     wells["support_dose_uM"] = wells["support_dose_uM"].mask(no_support, 0.0)
+    if (spelled := no_support & (table.text("support_dose") != "")).any():
+        findings.note(
+            f"The second drug's dose in {name_rows(wells['row'][spelled])} was taken as 0."
+        )
     if wells["drug"].any():
         alone = _absent(table.text("dose")) & (wells["drug"] == "") & (wells["support_dose_uM"] > 0)
         wells["dose_uM"] = wells["dose_uM"].mask(alone, 0.0)

@@ -63,7 +63,9 @@ def main():
             assert wells == rows * 9 // 10
             print(
                 f"{rows:>10,} {path.stat().st_size / 1e6:>8.1f} {seconds:>7.2f} "
-                f"{seconds / earlier[0]:>6.1f} {memory:>10.0f} {memory / earlier[1]:>6.1f}"
+                f"{seconds / earlier[0]:>6.1f} {memory:>10.0f} {memory / earlier[1]:>6.1f}".replace(
+                    "nan", "  -"
+                )
             )
             earlier = seconds, memory or np.nan
 

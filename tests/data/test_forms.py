@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from esl.data.numbers import parse_number
+from esl.data.reading import UNFORESEEN
 from tests.data.helpers import asked, look, read, refusal, wells
 
 
@@ -50,6 +51,8 @@ def test_a_cell_that_is_no_number_is_dropped_and_reported(cell):
         "dose,viability\n(nM),%\n100,50",
         "log[M],viability\n-7,0.5",
         '"log10(dose, µM)",viability\n-1,0.5',
+        "-log[M],viability\n7,0.5",
+        "Dose N M,viability\n100,0.5",
         "dose_uM,% inhibition\n0.1,50",
         "dose_uM,viability\n0.1,50 %",
         "dose_uM,% of control\n0.1,50",
@@ -68,6 +71,7 @@ def test_units_wherever_they_stand(text):
         ("Dose (?M),treatment_h,viability\n1,1,0.5", {"dose_unit"}),
         ("Dose (10^-6 M),treatment_h,viability\n1,1,0.5", {"dose_unit"}),
         ("dose,treatment_h,viability\n1 nM,1,0.5\n2,1,0.5", {"dose_unit"}),
+        ("dose_uM,treatment_h,loss of viability\n1,1,0.5", {"response"}),
         ("dose_uM,time,viability\n1,3,0.5", {"time_unit"}),
         ("dose_uM,treatment_h,viability (%)\n1,1,0.5", {"response_scale"}),
         ("dose_uM,treatment_h,viability\n1,1,6", {"response_scale"}),
@@ -169,4 +173,5 @@ CELLS += ["dose_uM", "conc2", "viability", "signal", "time", "well", "drug", "Re
 def test_any_cells_give_measurements_or_questions_or_an_error(rows, header, noise):
     content = (header + "\n".join(map("\t".join, rows))).encode() + noise
     reading = look(content, treatment_h=1, dose_unit="uM", response="signal")
+    assert reading.error != UNFORESEEN
     assert [*map(bool, (reading.measurements, reading.questions, reading.error))].count(True) == 1

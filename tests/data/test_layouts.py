@@ -34,7 +34,8 @@ def test_pasted_groups_of_replicates(header):
 
 
 @pytest.mark.parametrize(
-    "names", [("Control", "Hypoxia"), ("Clone 1", "Clone 2"), ("Drug A", "Drug B")]
+    "names",
+    [("Control", "Hypoxia"), ("A549", "HeLa"), ("Clone 1", "Clone 2"), ("Drug A", "Drug B")],
 )
 def test_conditions_across_have_their_own_controls(names):
     text = f"Dose (µM),{','.join(names)}\n0,200,100\n1,100,80"
@@ -166,7 +167,7 @@ def test_a_list_of_wells_with_a_map_reports_unmapped_wells():
     plate_map = "Well,Dose (µM)\nA1,0\nA2,1"
     reading = look("Well,RLU\nA01,200\nA02,50\nA03,7", treatment_h=1, plate_map=plate_map)
     assert list(reading.measurements.table["viability"]) == [0.25]
-    assert reading.dropped.to_numpy().tolist() == [[4, "the plate map has nothing for 'A3'"]]
+    assert reading.dropped.to_numpy().tolist() == [[4, "the plate map has nothing for A3"]]
 
 
 def test_several_grids_are_plates_only_if_they_say_so():

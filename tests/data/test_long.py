@@ -145,3 +145,19 @@ def test_stacked_tables_keep_their_titles_and_must_share_a_header():
     found = wells(text.format("dose_uM"), "environment", treatment_h=1)
     assert found[1:3] == [("HepG2", 2, 0.4), ("Hep3B", 1, 0.3)]
     assert "Row 7" in refusal(text.format("dose_nM"), treatment_h=1)
+
+
+def test_section_titles_keep_their_rows_apart():
+    text = "dose_uM,viability\nHepG2,\n1,0.9\nHep3B,\n1,0.8"
+    assert wells(text, "environment", treatment_h=1) == [("HepG2", 1, 0.9), ("Hep3B", 1, 0.8)]
+
+
+@pytest.mark.parametrize("header", ["Group", "Condition", "Sample type"])
+def test_blanks_marked_in_any_column_are_not_controls(header):
+    text = f"{header},dose_uM,OD\nblank,0,0.25\ncontrol,0,1.25\ntreated,1,0.75"
+    assert wells(text, "environment", treatment_h=1) == [("", 1, 0.5)]
+
+
+def test_a_treatment_beside_the_drug_is_an_environment():
+    text = "Drug,Treatment,dose_uM,OD\nA,Control,0,1\nA,Control,1,.5\nA,Hypoxia,0,2\nA,Hypoxia,1,.5"
+    assert wells(text, "environment", treatment_h=1) == [("Control", 1, 0.5), ("Hypoxia", 1, 0.25)]

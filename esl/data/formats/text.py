@@ -12,7 +12,7 @@ import pandas as pd
 
 from esl.data.cells import Sheet
 from esl.data.findings import Findings, listing
-from esl.data.limits import check_shape
+from esl.data.limits import check_cells, check_shape
 from esl.errors import InputError
 
 _MARKS = {
@@ -88,6 +88,7 @@ def text_sheet(text: str) -> Sheet:
         aligned = re.search(r"\S {2,}\S", text)
         separator, gap = "\t", " {2,}" if aligned else " +"
         text = re.sub(gap, "\t", re.sub(r"(?m)^ +", "", text))
+    check_cells(text.count(separator))
     lengths = _row_lengths(text, separator)
     check_shape(len(lengths), lengths.max())
     try:

@@ -5,29 +5,18 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from esl.data.cells import Sheet, column_letters, per_value
-from esl.data.findings import Findings, listing, name_rows
+from esl.data.cells import Sheet, column_letters
+from esl.data.findings import Findings, listing
 from esl.data.labels import parse_label, well_kind
+from esl.data.layouts.rows import check_lengths, unstack, without_summaries
 from esl.data.numbers import has_number, is_number
 from esl.data.options import ImportOptions
 from esl.data.roles import ROLES, role_of
-from esl.data.units import dose_unit, time_unit, words
+from esl.data.units import dose_unit, plain, time_unit
 from esl.errors import InputError
 
-SEARCHED_ROWS = 300
+SEARCHED_ROWS, SEARCHED_COLUMNS = 300, 60
 _KEYS = ("dose", "named_dose", "elapsed_h", "treatment_h", "drug", "well")
-_SUMMARIES = {
-    "total",
-    "grand total",
-    "sum",
-    "mean",
-    "average",
-    "avg",
-    "median",
-    "sd",
-    "sem",
-    "stdev",
-}
 
 
 @dataclass
@@ -70,8 +59,8 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
             f"There are no measurements below the header in row {written.name}. "
             "Add a row for each well, with its dose and response."
         )
-    _check_lengths(sheet, written, cells, findings)
-    cells, titles = _unstack(sheet.cells.iloc[:top], written, cells, findings)
+    check_lengths(sheet, written, cells, findings)
+    cells, titles = unstack(sheet.cells.iloc[:top], written, cells, findings)
     counts = Counter(header)
     headings = {}
     for position, text in header.items():
@@ -85,20 +74,17 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
         roles[first] = "dose"
         findings.note(f"The X column '{first}' was read as the dose.")
     _apply_choices(body, options)
-    _drop_summaries(body, findings)
+    naming = [first, *body.named("replicate", "well", "cell_line", "drug")]
+    body.cells = without_summaries(body.cells, naming, findings)
     return body
-
-
-def _plain(text: str) -> str:
-    return " ".join(words(text))
 
 
 def _header_position(sheet: Sheet, options: ImportOptions) -> int:
     """The first row that names a dose, time or drug column and has such values below it."""
     if sheet.doses_first:
         return 0
-    rows = sheet.cells.head(SEARCHED_ROWS).to_numpy()
-    chosen = {_plain(header) for header in options.columns.values()}
+    rows = sheet.cells.iloc[:SEARCHED_ROWS, :SEARCHED_COLUMNS].to_numpy()
+    chosen = {plain(header) for header in options.columns.values()}
     filled = [sum(map(bool, row)) for row in rows]
 
     def heads_values(at: int) -> bool:
@@ -107,7 +93,7 @@ def _header_position(sheet: Sheet, options: ImportOptions) -> int:
             2 * sum(has_number(c) or bool(parse_label(c)) for c in below[:, column])
             >= max(len(below), 1)
             for column, text in enumerate(rows[at])
-            if text and not is_number(text) and (role_of(text) in _KEYS or _plain(text) in chosen)
+            if text and not is_number(text) and (role_of(text) in _KEYS or plain(text) in chosen)
         )
 
     def strength(at: int) -> int:
@@ -147,63 +133,9 @@ def _join_rows(upper: pd.Series, lower: pd.Series) -> pd.Series:
     return pd.Series(joined, upper.index, dtype=object)
 
 
-def _check_lengths(sheet: Sheet, header: pd.Series, cells: pd.DataFrame, log: Findings) -> None:
-    """Too many or too few separators in a row shift its values into the wrong columns."""
-    if sheet.lengths is None:
-        return
-    width, lengths = sheet.lengths[header.name], sheet.lengths[cells.index]
-    beyond = cells.loc[:, cells.columns >= width].to_numpy() != ""
-    if sheet.separator == "," and beyond.any():
-        row = cells.index[beyond.any(axis=1)][0]
-        raise InputError(
-            f"Row {row} has {lengths[row]} cells, but the header has {width}. A comma inside "
-            "a number or name may have split it. Put that cell in quotes, or add the header."
-        )
-    short = cells.index[(lengths <= header.index[header != ""][-1]) & (lengths > 1)]
-    if len(short):
-        log.warn(
-            f"Check {name_rows(short)}: fewer cells than the header, so values may be shifted."
-        )
-
-
-def _unstack(
-    above: pd.DataFrame, header: pd.Series, cells: pd.DataFrame, findings: Findings
-) -> tuple[pd.DataFrame, pd.Series | None]:
-    """Remove repeated headers. If each has a title of its own, return those for every row."""
-    key = next((at for at, text in header.items() if role_of(text) in _KEYS[:3]), None)
-    if key is None:
-        return cells, None
-    again = per_value(cells[key], lambda t: not has_number(t) and role_of(t) in _KEYS[:3], bool)
-    again &= (cells.to_numpy() != "").sum(axis=1) > 1
-    if not again.any():
-        return cells, None
-    for row, texts in cells[again].drop_duplicates().iterrows():
-        if list(map(_plain, texts)) != list(map(_plain, header)):
-            raise InputError(
-                f"Row {row} starts another table, whose header differs from row {header.name}. "
-                "Give both the same header, or put each in a file or sheet of its own."
-            )
-    findings.drop(cells.index[again], "the header is repeated")
-    before = pd.concat([above.tail(1), cells]).shift(1).loc[[cells.index[0], *cells.index[again]]]
-    titles = [[text for text in row if text and pd.notna(text)] for row in before.to_numpy()]
-    names = pd.Series([t[0] if len(t) == 1 and not is_number(t[0]) else "" for t in titles])
-    by_row = pd.Series(names.to_numpy(object)[again.cumsum()], cells.index, dtype=object)
-    return cells[~again], by_row[~again] if names[1:].any() and names.nunique() > 1 else None
-
-
-def _drop_summaries(body: Body, findings: Findings) -> None:
-    """Rows of totals and means have numbers in every column, but are not wells."""
-    summary = pd.Series(False, body.cells.index)
-    for name in {next(iter(body.roles)), *body.named("replicate", "well", "cell_line", "drug")}:
-        summary |= per_value(body.cells[name], lambda text: text.casefold() in _SUMMARIES, bool)
-    if summary.any() and not summary.all():
-        findings.drop(body.cells.index[summary], "a total, mean or error is not a well")
-        body.cells = body.cells[~summary]
-
-
 def _apply_choices(body: Body, options: ImportOptions) -> None:
     def find(header: str) -> str:
-        close = [name for name in body.roles if _plain(name) == _plain(header)]
+        close = [name for name in body.roles if plain(name) == plain(header)]
         if header not in body.roles and len(close) != 1:
             raise InputError(
                 f"No column is headed '{header}'. The headers are {listing(body.roles, 30)}."

@@ -4,12 +4,12 @@ import pandas as pd
 
 from esl.data.cells import Table, per_value
 from esl.data.findings import Column, Findings, listing
-from esl.data.labels import parse_label, split_labels
+from esl.data.labels import parse_label, split_labels, well_kind
 from esl.data.layouts.header import Body
 from esl.data.layouts.headings import is_replicate, is_well
-from esl.data.numbers import has_number
+from esl.data.numbers import has_number, parse_number
 from esl.data.roles import ROLES, drug_in, response_kind, role_of
-from esl.data.units import dose_unit_in, time_unit_in, words
+from esl.data.units import dose_unit, dose_unit_in, time_unit_in, words
 from esl.errors import InputError
 
 _THUNOR = {"drug1conc", "drug1units"}  # leaves the drug and dose of a control empty
@@ -35,11 +35,24 @@ def settle_doses(body: Body, findings: Findings) -> None:
                 "rows without it, or give that column another role or none (--column, --ignore)."
             )
         body.roles[name] = "ignore"
-    # "Treatment" beside "Drug" tells treated wells from controls, or names something else.
-    if len(body.named("drug")) > 1:
-        for name in body.named("drug"):
-            if words(name) == ["treatment"]:
-                body.roles[name] = None if body.named("well_type") else "well_type"
+    _find_well_types(body)
+
+
+def _find_well_types(body: Body) -> None:
+    """A column such as Group or Condition may only tell controls and blanks from treated wells."""
+    drugs = body.named("drug")
+    spare = [name for name in drugs if words(name) == ["treatment"] and len(drugs) > 1]
+    body.roles.update(dict.fromkeys(spare, "environment"))
+    for name in body.named(None, "environment") if body.named("dose") else ():
+        if name in body.hints or name == "environment" or body.named("well_type"):
+            continue
+        sample = body.cells.head(2000)
+        kinds = per_value(sample[name], well_kind)
+        dosed = per_value(sample[body.named("dose")[0]], lambda t: parse_number(t).value > 0, bool)
+        one_group = sample[name][kinds == ""].nunique() == 1
+        marks = kinds.any() and not dosed[kinds == "control"].any()
+        if marks and (one_group or body.roles[name] is None):
+            body.roles[name] = "well_type"
 
 
 def _check_contents(body: Body) -> None:
@@ -65,7 +78,9 @@ def _check_contents(body: Body) -> None:
             body.roles[name] = None
     if body.roles[first] is None and not body.is_numeric(first) and not has_doses:
         rows = list(filter(None, body.cells[first].unique()[:200]))
-        if all(map(is_well, rows)):
+        if any(dose_unit(parse_number(text).suffix) for text in rows):
+            body.roles[first] = "dose"
+        elif all(map(is_well, rows)):
             body.roles[first] = "well"
         elif all(map(is_replicate, rows)):
             body.roles[first] = "replicate"
@@ -108,7 +123,9 @@ def describe_rows(body: Body, findings: Findings) -> Table:
         untreated = (table.cells["dose"] == "") & (table.cells["drug"] == "")
         table.cells["dose"] = table.cells["dose"].mask(untreated, "0")
     if body.titles is not None:
-        table.cells["environment"] = (body.titles + " " + table.text("environment")).str.strip()
+        table.cells["environment"] = (
+            body.titles[body.cells.index] + " " + table.text("environment")
+        ).str.strip()
         findings.note(
             f"The stacked tables were kept apart by their titles: {listing(body.titles)}."
         )
@@ -162,7 +179,7 @@ def report_unused(body: Body, findings: Findings) -> None:
     sample = body.cells.head(20_000)
     for name in body.named(None) if keys else ():
         labelled = sample[sample[name] != ""]
-        if not 1 < labelled[name].nunique() <= min(12, len(labelled) / 3):
+        if not 1 < labelled[name].nunique() <= min(12, len(labelled) / 2):
             continue
         if (labelled.groupby(keys)[name].nunique() > 1).mean() > 0.5:
             findings.warn(

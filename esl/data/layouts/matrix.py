@@ -10,6 +10,7 @@ from esl.data.cells import Sheet, Table, column_letters
 from esl.data.findings import Findings, listing
 from esl.data.labels import well_kind
 from esl.data.layouts.headings import time_in
+from esl.data.limits import check_wells
 from esl.data.numbers import has_number, is_number, parse_number
 from esl.data.options import ImportOptions
 from esl.data.roles import ROLES, drug_in, response_in_title, role_of
@@ -39,6 +40,7 @@ def read_matrices(sheet: Sheet, options: ImportOptions, findings: Findings) -> T
     if not first or not _is_matrix(first[0], sheet, options):
         _refuse_broken_matrix(sheet)
         return None
+    check_wells(sheet.cells.size)
     findings.layout = "two-drug matrix"
     findings.note("The rows were read as doses of the main drug, the columns as the second drug's.")
     blocks, skipped = _blocks(sheet.cells)

@@ -11,6 +11,7 @@ from esl.data.layouts.grids import Grid, find_grids
 from esl.data.layouts.header import cut_body
 from esl.data.layouts.headings import plate_in, time_in, well_name
 from esl.data.layouts.long import describe_rows, has_labels, settle_doses, with_labels_split
+from esl.data.limits import check_wells
 from esl.data.options import ImportOptions
 from esl.data.roles import drug_in, response_in_title, response_kind, role_of
 from esl.errors import InputError
@@ -34,6 +35,7 @@ def read_plates(
             "file, and give this one as its plate map (--plate-map)."
         )
     findings.layout = "plate grid"
+    check_wells(sum(len(grid.wells) for grid in plates))
     plates = _choose_plates(plates, options, findings)
     used = {
         row for grid in plates + layers for row in (grid.row, *(r for r, _ in grid.wells.values()))
@@ -162,11 +164,13 @@ def _join(table: Table, contents: Table, findings: Findings) -> Table:
     measured = measured.drop(columns=[c for c in mapped if c in measured and c not in keys])
     cells = measured.merge(mapped, on=keys, how="left", indicator="found")
     unmapped = cells.pop("found") == "left_only"
+    if unmapped.all():
+        raise InputError(
+            f"The plate map has none of the measured wells ({listing(measured['well'], 4)}). "
+            "Name wells like B2, and plates as the measurements do."
+        )
     lost = cells[unmapped & (cells["response"] != "")]
-    for row, wells in lost.groupby("row")["well"] if lost["row"].nunique() < 200 else ():
-        findings.drop([row], f"the plate map has nothing for {listing(wells, 24)}")
-    if lost["row"].nunique() >= 200:
-        findings.drop(lost["row"], "the plate map has nothing for the well")
+    findings.drop(lost["row"], "the plate map has nothing for " + lost["well"])
     cells = cells[~unmapped].assign(place="well " + cells["well"])
     headers = table.headers | {k: v for k, v in contents.headers.items() if k in mapped}
     return Table(cells, headers, contents.separate_units)

@@ -9,7 +9,7 @@ from esl.data.labels import split_labels
 from esl.data.layouts import headings as heading
 from esl.data.layouts.header import Body
 from esl.data.layouts.long import describe_rows, report_unused, with_labels_split
-from esl.data.limits import check_shape
+from esl.data.limits import check_wells
 from esl.data.numbers import is_number
 from esl.data.options import ImportOptions
 from esl.data.roles import ROLES, response_in_title, response_kind, role_of
@@ -19,7 +19,7 @@ _NAMES = ("cell_line", "environment", "drug")
 
 
 def read_wide(body: Body, values: list[str], options: ImportOptions, findings: Findings) -> Table:
-    check_shape(len(body.cells) * len(values))
+    check_wells(len(body.cells) * len(values))
     body.roles.update(dict.fromkeys(body.named("response"), "ignore"))
     body.roles.update(dict.fromkeys(values, "values"))
     texts = _filled([body.headings[name] for name in values])
