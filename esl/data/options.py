@@ -54,6 +54,9 @@ class ImportOptions:
         default_factory=dict, metadata={"help": "The header of the column that has a role."}
     )
     ignore: tuple[str, ...] = field(default=(), metadata={"help": "Headers of columns to skip."})
+    values: tuple[str, ...] = field(
+        default=(), metadata={"help": "Headers of further response columns in a wide table."}
+    )
     support_drug: str | None = _option("The second drug: picks it from the file's, or names it.")
     support_dose_unit: str | None = _option("Unit of the second drug's doses.", DOSE_UNITS)
     dose_scale: str | None = _option("Whether doses are logarithms.", ("linear", "log10"))
@@ -70,6 +73,7 @@ class ImportOptions:
     def __post_init__(self) -> None:
         # JSON and the command line hand over a list, or nothing.
         object.__setattr__(self, "ignore", tuple(self.ignore or ()))
+        object.__setattr__(self, "values", tuple(self.values or ()))
         object.__setattr__(self, "columns", dict(self.columns or {}))
 
     def answering(self, question: Question, answer: str | float) -> "ImportOptions":
@@ -82,12 +86,15 @@ class ImportOptions:
     def with_role(self, header: str, role: str) -> "ImportOptions":
         """These options after a role was picked for a column; the role `ignore` skips it."""
         columns = {key: value for key, value in self.columns.items() if value != header}
-        ignore = tuple(other for other in self.ignore if other != header)
-        if role == "ignore":
-            return replace(self, columns=columns, ignore=(*ignore, header))
-        if role == "values":
-            return replace(self, columns=columns, ignore=ignore)
-        return replace(self, columns=columns | {role: header}, ignore=ignore)
+        lists: dict[str, Any] = {
+            name: [other for other in getattr(self, name) if other != header]
+            for name in ("ignore", "values")
+        }
+        if role in lists:
+            lists[role].append(header)
+        else:
+            columns[role] = header
+        return replace(self, columns=columns, **lists)
 
     def check(self) -> None:
         """Refuse values that cannot be meant. Units are checked where they are converted."""

@@ -176,5 +176,5 @@ def _has_table(load: Callable[[], Sheet], plate_map: Sheet | None, options: Impo
     trial = Findings()
     with suppress(InputError, UnansweredError):
         if not load().cells.empty:
-            read_table(load(), plate_map, replace(options, columns={}, ignore=()), trial)
+            read_table(load(), plate_map, replace(options, columns={}, ignore=(), values=()), trial)
     return bool(trial.layout)

@@ -1,5 +1,6 @@
 import hashlib
 import json
+import re
 import subprocess
 import sys
 from dataclasses import asdict, fields, replace
@@ -139,3 +140,16 @@ def test_importing_is_light():
     heavy = {"python_calamine", "openpyxl", "charset_normalizer", "defusedxml", "scipy", "numba"}
     code = f"import sys, esl.data; print(*{heavy} & set(sys.modules))"
     assert not subprocess.check_output([sys.executable, "-c", code]).strip()
+
+
+def test_the_manual_s_examples_are_read():
+    manual = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text(encoding="utf-8")
+    examples = re.findall(r"```csv\n(.*?)```", manual, re.DOTALL)
+    readings = [look(text, treatment_h=48, response="signal") for text in examples]
+    assert [(reading.layout, len(reading.measurements.table)) for reading in readings] == [
+        ("long table", 2),
+        ("wide table", 8),
+        ("time course", 6),
+        ("two-drug matrix", 8),
+        ("plate grid", 2),
+    ]

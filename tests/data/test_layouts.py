@@ -201,3 +201,9 @@ def test_a_matrix_with_a_gap_in_its_header_is_refused(header, first):
     block = "Drug1:,A\nDrug2:,B\nConcUnit:,uM\n{}\n0,100,90,80\n1,70,60,50\n"
     text = ("" if first else block.format(",0,1,2")) + block.format(header)
     assert "lacks a dose" in refusal(text, **KNOWN)
+
+
+def test_a_column_can_be_added_to_those_of_a_wide_table():
+    text = "Dose (µM),REH,SEM\n1,90,80"
+    assert wells(text, "environment", **KNOWN) == [("", 1, 0.9)]
+    assert wells(text, "environment", values=["SEM"], **KNOWN) == [("REH", 1, 0.9), ("SEM", 1, 0.8)]

@@ -51,6 +51,8 @@ def _response_columns(body: Body, findings: Findings) -> list[str]:
     unknown = [name for name in body.named(None) if body.is_numeric(name)]
     named = body.named("response")
     named = [name for name in named if body.is_numeric(name)] or named
+    if body.named("values"):
+        return [name for name in body.roles if name in (*body.named("values"), *unknown, *named)]
     # Prism and merged cells give a title only to the first of a group of replicates.
     names = list(body.roles)
     continued = any(
@@ -84,7 +86,9 @@ def _response_columns(body: Body, findings: Findings) -> list[str]:
 
 def _treatment_columns(body: Body, findings: Findings) -> list[str]:
     """Without a column of doses, the headings must give them."""
-    free = [name for name in body.named(None, "control", "blank") if body.is_numeric(name)]
+    free = [
+        name for name in body.named(None, "control", "blank", "values") if body.is_numeric(name)
+    ]
     headings = [body.headings[name] for name in free if body.headings[name]]
     treatments = sum(is_treatment(text) or is_well(text) for text in headings)
     if treatments > 1 and 2 * treatments > len(headings):

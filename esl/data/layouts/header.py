@@ -151,5 +151,5 @@ def _apply_choices(body: Body, options: ImportOptions) -> None:
             if name not in body.hints:
                 body.roles[name] = "ignore"
         body.roles[name := find(header)], body.hints[name] = role, word
-    for header in options.ignore:
-        body.roles[find(header)] = "ignore"
+    body.roles.update(dict.fromkeys(map(find, options.values), "values"))
+    body.roles.update(dict.fromkeys(map(find, options.ignore), "ignore"))

@@ -65,7 +65,7 @@ def read_matrices(sheet: Sheet, options: ImportOptions, findings: Findings) -> T
             for row, cells in block.rows
             for at, dose in block.doses.items()
         ]
-    cells = pd.DataFrame(records, dtype=object).fillna("").astype({"row": int})
+    cells = pd.DataFrame(records, dtype=object).astype({"row": int}).fillna("")
     headers = {"response": response_in_title([*blocks[0].titles, blocks[0].label])}
     headers |= dict.fromkeys(_TIMES, "the blocks")
     # A unit in the corner belongs to the doses below it.
@@ -178,7 +178,10 @@ def _no_header(row: int) -> InputError:
 
 def _refuse_broken_matrix(sheet: Sheet) -> None:
     """A sheet that announces a second drug, as matrices do, must not be read in another way."""
-    for row, texts in sheet.cells.head(20).iterrows():
+    top = sheet.cells.iloc[:20, :20]
+    if any("dose" in map(role_of, texts) for texts in top.to_numpy()):
+        return
+    for row, texts in top.iterrows():
         filled = [text for text in texts if text]
         if "support_drug" in _setting(filled) and not role_of(filled[-1]):
             raise _no_header(row)
