@@ -12,7 +12,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.compiled import exp, inlined, kernel, log, polynomial
+from esl.smc.compiled import exp, inlined, kernel, log, polynomial
 from esl.models.design import Values
 from esl.models.parameters import Prior, Quantity
 from esl.smc.distributions import Array

@@ -19,7 +19,7 @@ import numpy as np
 import param
 from numpy.typing import ArrayLike
 
-from esl.compiled import exp, inlined
+from esl.smc.compiled import exp, inlined
 from esl.errors import InputError
 from esl.models.design import HOURS_PER_DAY, Design, Values, log_dose
 from esl.models.parameters import POSITIVE, Prior, Quantity

@@ -11,7 +11,7 @@ import math
 import numba
 import numpy as np
 
-from esl.compiled import exp, inlined, kernel, log
+from esl.smc.compiled import exp, inlined, kernel, log
 from esl.models.base import Model, hill_response, hill_responses
 from esl.models.design import Design, Values, log_dose
 from esl.models.parameters import POSITIVE, Prior, Quantity

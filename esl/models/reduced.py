@@ -5,7 +5,7 @@ With k = a + b, the excess stress after t days is (a (1 − η₀) − b η₀) 
 
 import numpy as np
 
-from esl.compiled import exp, inlined, kernel, polynomial
+from esl.smc.compiled import exp, inlined, kernel, polynomial
 from esl.models.base import Model, hill_coefficient, hill_response
 from esl.models.design import Design, Values
 from esl.models.parameters import Chain, Prior, Quantity

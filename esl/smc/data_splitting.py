@@ -5,13 +5,12 @@ every step the particles are resampled and scattered by a random walk.
 """
 
 from collections.abc import Callable, Iterator
-from statistics import fmean
 
 import numpy as np
 
 from esl.smc import distributions
 from esl.smc.distributions import Array
-from esl.smc.population import Population, metropolis
+from esl.smc.population import Population, metropolis, random_steps
 from esl.smc.resampling import Resampler, multinomial
 from esl.smc.step_size import PerStep, StepSizeRule, number_of_updates
 from esl.smc.target import Snapshot, Target
@@ -53,13 +52,11 @@ def sample_by_data_splitting(
             temperature, weights, gain = reweight(population.log_ratio, temperature, KEEP)
             log_evidence += gain
             population = population.take(resample(weights, count, random))
-            population, scale, acceptance = mutate(
-                population, temperature, evaluate, scale, step_size, random
-            )
+            population, scale = mutate(population, temperature, evaluate, scale, step_size, random)
             particles = population.particles
             # Later batches cost more, since every update evaluates all the data so far.
             progress = ((batch + temperature) / target.batches) ** 2
-            yield Snapshot(particles, log_evidence, progress, acceptance, evaluations)
+            yield Snapshot(particles, log_evidence, progress, evaluations)
 
 
 def mutate(
@@ -69,17 +66,15 @@ def mutate(
     scale: float,
     step_size: StepSizeRule,
     random: np.random.Generator,
-) -> tuple[Population, float, float]:
-    """One mutation step. Returns the population, the next step's scale and the mean acceptance."""
-    spread = population.particles.std(axis=1, keepdims=True)
+) -> tuple[Population, float]:
+    """One mutation step. Returns the population and the next step's scale."""
+    spread = np.diag(population.particles.std(axis=1))
     acceptances: list[float] = []
     while True:
-        steps = random.standard_normal(population.particles.shape)
-        steps *= scale * spread
-        proposed = evaluate(np.add(steps, population.particles, out=steps))
+        proposed = evaluate(random_steps(population.particles, scale * spread, random))
         log_odds = proposed.log_density(temperature) - population.log_density(temperature)
         population, acceptance = metropolis(population, proposed, log_odds, random)
         acceptances.append(acceptance)
         if len(acceptances) >= number_of_updates(scale):
-            return population, step_size.after_step(scale, acceptances), fmean(acceptances)
+            return population, step_size.after_step(scale, acceptances)
         scale = step_size.within_step(scale, acceptances)

@@ -1,60 +1,33 @@
-"""Tempered SMC whose moves are guided by a mixture fitted to the particles.
+"""Tempered SMC, guided by a mixture that is fitted to the particles.
 
-Everything happens in probit space, where the prior is a standard normal and has no bounds.
-
-1. A small pilot is tempered from the prior to the posterior. Its moves are independent draws from
-   a mixture fitted to it, so one accepted move forgets where a particle was.
-2. The mixture is refitted to importance-weighted draws from itself, which mends what the pilot
-   missed.
-3. The full population starts from that mixture and is tempered to the posterior, often in one step.
+1. A small pilot is tempered from the prior to the posterior, by jumps and a random walk.
+2. A mixture fitted to the pilot is refitted to importance-weighted draws from itself, each time
+   after a random walk that carries them into the tails it missed.
+3. Many draws from the last mixture are weighted and resampled. Where it still fits badly, they are
+   tempered to the posterior instead.
 
 A mixture fitted to the particles that it moves biases the evidence. Only stage 3 gives the evidence
-and the final particles, and its mixture has seen none of them. Where the mixture fits badly, few
-of its proposals are accepted and a random walk joins in.
+and the final particles, and its mixture has seen none of them.
 """
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Generator, Iterator
+from functools import partial
 
 import numpy as np
-from scipy.special import ndtr
 
-from esl.smc.distributions import Array, quantiles
-from esl.smc.mixture import Mixture, fit_mixture, spread_factor
-from esl.smc.population import Population, metropolis
+from esl.smc.distributions import Array
+from esl.smc.mixture import Mixture, fit_mixture
+from esl.smc.moves import Evaluate, jump, walk
+from esl.smc.population import Population
 from esl.smc.resampling import Resampler, systematic
 from esl.smc.target import Snapshot, Target
-from esl.smc.tempering import effective_size, reweight
+from esl.smc.tempering import effective_size, reweight, truncated_weights
+from esl.smc.unbounded import Unbounded
 
-PILOT = 2000
-PILOT_KEEP, PILOT_COMPONENTS, PILOT_MOVES = 0.4, 5, 0.9
-REFITS, REFIT_DRAWS, COMPONENTS = 2, 12_000, 12
-FINAL_KEEP, FINAL_MOVES = 0.2, 2.5  # *_MOVES: accepted moves per particle after a step
-POOR_ACCEPTANCE, MOST_SWEEPS = 0.1, 40
-PRIOR_SHARE = 0.02
-
-
-@dataclass
-class _Probit:
-    """The target as seen from probit space."""
-
-    target: Target
-    evaluations: int = 0
-
-    def parameters(self, particles: Array) -> Array:
-        return quantiles(self.target.prior, ndtr(particles))
-
-    def from_prior(self, particles: Array) -> Population:
-        self.evaluations += particles.shape[1]
-        squares = np.einsum("ip,ip->p", particles, particles)
-        log_prior = -0.5 * (squares + len(particles) * math.log(2 * math.pi))
-        return Population(particles, log_prior, self.target.evaluate(self.parameters(particles)))
-
-    def from_mixture(self, mixture: Mixture, particles: Array) -> Population:
-        log_start = mixture.log_density(particles)
-        log_posterior = self.from_prior(particles).log_density(1.0)
-        return Population(particles, log_start, log_posterior - log_start)
+PILOT, KEEP = 1000, 0.5
+REFIT_DRAWS, REFIT_KEPT, MOST_REFITS, GOOD_FIT = 10_000, 3000, 6, 0.25
+DRAWS_PER_PARTICLE, FEWEST_DRAWS, POOR_FIT = 6, 30_000, 0.01
 
 
 def sample_guided(
@@ -64,92 +37,84 @@ def sample_guided(
     resample: Resampler = systematic,
 ) -> Iterator[Snapshot]:
     """Yield a snapshot after every step. The last one is the posterior, with `count` particles."""
-    random = np.random.default_rng(seed)
-    space = _Probit(target)
+    sampler = _Sampler(Unbounded(target), resample, np.random.default_rng(seed))
+    space, random = sampler.space, sampler.random
+    pilot = space.from_prior(space.draw_prior(PILOT, random))
+    pilot = yield from sampler.temper(pilot, space.from_prior, sampler.sweeps, (0.0, 0.4))
+    mixture = yield from sampler.refine(pilot)
+    yield from sampler.finish(mixture, count)
 
-    def snapshot(progress: float) -> Snapshot:
-        particles = space.parameters(population.particles)
-        return Snapshot(particles, log_evidence, progress, acceptance, space.evaluations)
 
-    population = space.from_prior(random.standard_normal((len(target.prior), PILOT)))
-    temperature, log_evidence, steps = 0.0, 0.0, 0
-    while temperature < 1:
-        temperature, weights, gain = reweight(population.log_ratio, temperature, PILOT_KEEP)
-        log_evidence += gain
-        mixture = fit_mixture(population.particles, weights, PILOT_COMPONENTS, 5, random)
-        mixture = mixture.with_prior(PRIOR_SHARE)
-        population = population.take(resample(weights, PILOT, random))
-        population, acceptance = _move(
-            population, temperature, space.from_prior, mixture, PILOT_MOVES, random
+class _Sampler:
+    def __init__(self, space: Unbounded, resample: Resampler, random: np.random.Generator) -> None:
+        self.space, self.resample, self.random = space, resample, random
+        self.dimension = len(space.target.prior)
+        self.sweeps = max(6, self.dimension // 2)
+        self.scale, self.log_evidence = 1 / math.sqrt(self.dimension), 0.0
+
+    def snapshot(self, population: Population, progress: float) -> Snapshot:
+        particles = self.space.parameters(population.particles)
+        return Snapshot(particles, self.log_evidence, progress, self.space.evaluations)
+
+    def fit(self, particles: Array, weights: Array, components: int, rounds: int) -> Mixture:
+        # A component needs many more particles than it has dimensions.
+        affordable = max(1, int(effective_size(weights)) // (15 * self.dimension))
+        mixture = fit_mixture(particles, weights, min(components, affordable), rounds, self.random)
+        return self.space.defended(mixture, 1 + 1 / max(self.dimension, 10))
+
+    def walk(
+        self, population: Population, temperature: float, evaluate: Evaluate, sweeps: int
+    ) -> Population:
+        population, self.scale = walk(
+            population, temperature, evaluate, sweeps, self.scale, self.random
         )
-        steps += 1
-        yield snapshot(0.5 * steps / (steps + 4 * (temperature < 1)))
+        return population
 
-    mixture = fit_mixture(population.particles, np.ones(PILOT), PILOT_COMPONENTS, 10, random)
-    mixture = mixture.with_prior(PRIOR_SHARE)
-    for _ in range(REFITS):
-        mixture = _refit(space, mixture, random)
+    def temper(
+        self, population: Population, evaluate: Evaluate, sweeps: int, span: tuple[float, float]
+    ) -> Generator[Snapshot, None, Population]:
+        temperature, self.log_evidence, steps = 0.0, 0.0, 0
+        while temperature < 1:
+            temperature, weights, gain = reweight(population.log_ratio, temperature, KEEP)
+            self.log_evidence += gain
+            mixture = self.fit(population.particles, weights, 3, 5)
+            population = population.take(self.resample(weights, len(weights), self.random))
+            for _ in range(2):
+                population, _ = jump(population, temperature, evaluate, mixture, self.random)
+            population = self.walk(population, temperature, evaluate, sweeps)
+            steps += 1
+            yield self.snapshot(population, span[0] + (span[1] - span[0]) * steps / (steps + 6))
+        return population
 
-    def evaluate(particles: Array) -> Population:
-        return space.from_mixture(mixture, particles)
-
-    # The evidence rests on these draws, so a small population does not make it noisy.
-    population = evaluate(mixture.draw(max(count, REFIT_DRAWS), random))
-    temperature, log_evidence = 0.0, 0.0
-    while temperature < 1:
-        temperature, weights, gain = reweight(population.log_ratio, temperature, FINAL_KEEP)
-        log_evidence += gain
-        size = count if temperature == 1 else len(weights)
-        population = population.take(random.permutation(resample(weights, size, random)))
-        population, acceptance = _move(
-            population, temperature, evaluate, mixture, FINAL_MOVES, random
-        )
-        yield snapshot(1.0 if temperature == 1 else 0.7 + 0.2 * temperature)
-
-
-def _refit(space: _Probit, mixture: Mixture, random: np.random.Generator) -> Mixture:
-    draws = space.from_mixture(mixture, mixture.draw(REFIT_DRAWS, random))
-    weights = np.exp(draws.log_ratio - draws.log_ratio.max())
-    # Truncation (Ionides 2008) keeps one lucky draw from taking the whole fit.
-    weights = np.minimum(weights, np.quantile(weights, 0.995))
-    if not weights.any() or effective_size(weights) < 30 * len(draws.particles):
+    def refine(self, population: Population) -> Generator[Snapshot, None, Mixture]:
+        training = population.particles
+        mixture = self.fit(training, np.ones(training.shape[1]), 3, 10)
+        for refit in range(1, MOST_REFITS + 1):
+            draws = self.space.from_mixture(mixture, mixture.draw(REFIT_DRAWS, self.random))
+            weights, _ = truncated_weights(draws.log_ratio)
+            quality = effective_size(weights) / REFIT_DRAWS
+            if quality > POOR_FIT / 2:
+                kept = draws.take(self.resample(weights, REFIT_KEPT, self.random))
+                population = self.space.from_prior(kept.particles)
+            population = self.walk(population, 1.0, self.space.from_prior, self.sweeps)
+            training = np.hstack([training[:, -REFIT_KEPT:], population.particles])
+            mixture = self.fit(training, np.ones(training.shape[1]), min(4 + 4 * refit, 12), 15)
+            yield self.snapshot(population, 0.4 + 0.4 * refit / (refit + 1))
+            if refit > 1 and quality > GOOD_FIT:
+                break
         return mixture
-    kept, copies = np.unique(systematic(weights, 6000, random), return_counts=True)
-    refitted = fit_mixture(draws.take(kept).particles, copies.astype(float), COMPONENTS, 12, random)
-    return refitted.with_prior(PRIOR_SHARE)
 
-
-def _move(
-    population: Population,
-    temperature: float,
-    evaluate: Callable[[Array], Population],
-    mixture: Mixture,
-    moves: float,
-    random: np.random.Generator,
-) -> tuple[Population, float]:
-    """Sweep until each particle has made `moves` moves on average. Also the mean acceptance."""
-    dimension, count = population.particles.shape
-    scale, acceptances = 1 / math.sqrt(dimension), []
-    made = 0.0
-    log_guide = None
-    while made < moves and len(acceptances) < MOST_SWEEPS:
-        if log_guide is None:
-            log_guide = mixture.log_density(population.particles)
-        proposed = evaluate(np.take(mixture.draw(count, random), random.permutation(count), axis=1))
-        proposed_guide = mixture.log_density(proposed.particles)
-        log_odds = proposed.log_density(temperature) - proposed_guide
-        log_odds -= population.log_density(temperature) - log_guide
-        before = population.particles[0]
-        population, acceptance = metropolis(population, proposed, log_odds, random)
-        log_guide = np.where(population.particles[0] == before, log_guide, proposed_guide)
-        acceptances.append(acceptance)
-        made += acceptance
-        if acceptance < POOR_ACCEPTANCE:
-            factor = spread_factor(population.particles, np.full(count, 1 / count))
-            steps = scale * factor @ random.standard_normal((dimension, count))
-            proposed = evaluate(population.particles + steps)
-            log_odds = proposed.log_density(temperature) - population.log_density(temperature)
-            population, walked = metropolis(population, proposed, log_odds, random)
-            scale *= math.exp(2 * (walked - 0.25))
-            log_guide = None
-    return population, made / len(acceptances)
+    def finish(self, mixture: Mixture, count: int) -> Iterator[Snapshot]:
+        evaluate = partial(self.space.from_mixture, mixture)
+        size = max(DRAWS_PER_PARTICLE * count, FEWEST_DRAWS)
+        population = evaluate(mixture.draw(size, self.random))
+        weights, self.log_evidence = truncated_weights(population.log_ratio)
+        if effective_size(weights) < POOR_FIT * size:
+            start = evaluate(mixture.draw(max(count, REFIT_KEPT), self.random))
+            population = yield from self.temper(start, evaluate, 3 * self.sweeps, (0.8, 1.0))
+            weights = np.ones(population.particles.shape[1])
+        chosen = self.random.permutation(self.resample(weights, count, self.random))
+        population = self.space.from_prior(population.take(chosen).particles)
+        # Copies of one draw need a walk to tell them apart; the fewer copies, the shorter.
+        sweeps = min(int(count / effective_size(weights) * 4), 2 * self.sweeps)
+        yield self.snapshot(self.walk(population, 1.0, self.space.from_prior, sweeps), 1.0)

@@ -30,15 +30,6 @@ class Mixture(NamedTuple):
     def log_density(self, particles: Array) -> Array:
         return np.log(_density(self, particles))
 
-    def with_prior(self, share: float) -> "Mixture":
-        """Add a standard component, so that no region of the prior is out of reach."""
-        dimension = self.centres.shape[1]
-        return Mixture(
-            np.append(self.shares * (1 - share), share),
-            np.vstack([self.centres, np.zeros(dimension)]),
-            np.concatenate([self.factors, np.eye(dimension)[None]]),
-        )
-
 
 def fit_mixture(
     particles: Array, weights: Array, components: int, rounds: int, random: np.random.Generator
@@ -55,6 +46,7 @@ def fit_mixture(
 
 def spread_factor(particles: Array, weights: Array) -> Array:
     """The Cholesky factor of the particles' covariance, which exists even if that is singular."""
+    weights = weights / weights.sum()
     centred = particles - (particles * weights).sum(axis=1, keepdims=True)
     return _cholesky(np.einsum("ip,jp->ij", centred * weights, centred))
 

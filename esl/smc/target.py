@@ -44,5 +44,4 @@ class Snapshot:
     particles: Array
     log_evidence: float
     progress: float
-    acceptance: float
     evaluations: int  # particles given to the likelihood so far

@@ -16,7 +16,7 @@ class Reweighting(NamedTuple):
 
 
 def effective_size(weights: Array) -> float:
-    return float(weights.sum() ** 2 / np.square(weights).sum())
+    return float(weights.sum() ** 2 / (np.square(weights).sum() or 1))
 
 
 def reweight(log_likelihood: Array, temperature: float, keep: float) -> Reweighting:
@@ -47,3 +47,17 @@ def reweight(log_likelihood: Array, temperature: float, keep: float) -> Reweight
         weights / total,
         float(step * best + np.log(total / len(weights))),
     )
+
+
+def truncated_weights(log_ratio: Array) -> tuple[Array, float]:
+    """Importance weights, and the log of their mean, which estimates the evidence.
+
+    No weight exceeds √n times that mean (Ionides 2008), so one lucky draw cannot take the sample.
+    """
+    best = log_ratio.max()
+    if not np.isfinite(best):
+        return np.zeros(len(log_ratio)), -np.inf
+    weights = np.exp(log_ratio - best)
+    for _ in range(3):
+        weights = np.minimum(weights, weights.mean() * np.sqrt(len(weights)))
+    return weights, float(best + np.log(weights.mean()))

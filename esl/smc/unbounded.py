@@ -1,0 +1,72 @@
+"""Coordinates without bounds, in which the guided sampler moves.
+
+A coordinate is clipped softly to (0, 1) and then read as a quantile of the prior. Unlike a probit
+or a logit, the soft clip is straight except near the ends, so a thin ridge between two parameters
+stays straight until it meets a bound. The prior of each coordinate is a uniform variable plus a
+small logistic one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from esl.smc.compiled import exp, kernel, log
+from esl.smc.distributions import Array, quantiles
+from esl.smc.mixture import Mixture
+from esl.smc.population import Population
+from esl.smc.target import Target
+
+_SOFTNESS = 0.04
+
+
+@dataclass
+class Unbounded:
+    target: Target
+    evaluations: int = 0
+
+    def draw_prior(self, count: int, random: np.random.Generator) -> Array:
+        shape = (len(self.target.prior), count)
+        return random.random(shape) + random.logistic(0, _SOFTNESS, shape)
+
+    def defended(self, mixture: Mixture, widening: float) -> Mixture:
+        """A wider mixture, with a small part shaped like the prior so that nothing is cut off."""
+        dimension = len(self.target.prior)
+        return Mixture(
+            np.append(0.98 * mixture.shares, 0.02),
+            np.vstack([mixture.centres, np.full(dimension, 0.5)]),
+            np.concatenate([widening * mixture.factors, 0.3 * np.eye(dimension)[None]]),
+        )
+
+    def parameters(self, particles: Array) -> Array:
+        return quantiles(self.target.prior, _soft_clip(particles)[0])
+
+    def from_prior(self, particles: Array) -> Population:
+        """The particles on the way from the prior to the posterior."""
+        self.evaluations += particles.shape[1]
+        shares, log_prior = _soft_clip(particles)
+        log_likelihood = self.target.evaluate(quantiles(self.target.prior, shares))
+        return Population(particles, log_prior, log_likelihood)
+
+    def from_mixture(self, mixture: Mixture, particles: Array) -> Population:
+        """The particles on the way from a mixture to the posterior."""
+        log_start = mixture.log_density(particles)
+        log_posterior = self.from_prior(particles).log_density(1.0)
+        return Population(particles, log_start, log_posterior - log_start)
+
+
+@kernel
+def _soft_clip(particles: Array) -> tuple[Array, Array]:
+    """The clipped values, and the log of the product of their derivatives: the prior density."""
+    shares, slopes = np.empty(particles.shape), np.ones(particles.shape[1])
+    for row in range(len(particles)):
+        values, clipped = particles[row], shares[row]
+        for p in range(len(values)):
+            past_start = exp(values[p] * (1 / _SOFTNESS))
+            past_end = past_start * exp(-1 / _SOFTNESS)
+            inverse = 1 / ((1 + past_start) * (1 + past_end))
+            share = _SOFTNESS * log((1 + past_start) * (1 + past_start) * inverse)
+            clipped[p] = min(max(share, 1e-15), 1 - 1e-15)
+            slopes[p] *= (past_start - past_end) * inverse
+    for p in range(len(slopes)):
+        slopes[p] = log(slopes[p])
+    return shares, slopes
