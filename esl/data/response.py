@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from esl.data.findings import Findings, listing
+from esl.data.findings import Findings, listing, name_rows
 from esl.data.options import ImportOptions
 from esl.data.roles import response_kind, response_scale
 from esl.errors import InputError
@@ -78,6 +78,7 @@ def _from_signal(wells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     elif len(controls):
         level = _control_level(treated, controls)
         _record_controls(controls, "signal", findings)
+        _warn_of_stray_controls(treated, controls, findings)
         findings.note(
             "Each signal was divided by the median of the controls of its cell line, "
             f"environment, plate and read-out time ({len(controls):,} control wells in all)."
@@ -140,6 +141,20 @@ def _first_match(
             matched = wells.loc[missing, keys].merge(medians, how="left", on=keys)
             level[missing] = matched[column].to_numpy()
     return level
+
+
+def _warn_of_stray_controls(
+    treated: pd.DataFrame, controls: pd.DataFrame, findings: Findings
+) -> None:
+    """A slip in a control's name takes it out of its group's median."""
+    keys = [*_SAMPLE, "drug"]
+    groups = treated[keys].drop_duplicates()
+    known = pd.MultiIndex.from_frame(pd.concat([groups, groups.assign(drug="")]))
+    if (stray := ~pd.MultiIndex.from_frame(controls[keys]).isin(known)).any():
+        findings.warn(
+            f"No treated well has the cell line, environment, plate and drug of the controls in "
+            f"{name_rows(controls['row'][stray])}. Check how these are spelled."
+        )
 
 
 def _record_controls(controls: pd.DataFrame, column: str, findings: Findings) -> None:

@@ -161,3 +161,8 @@ def test_blanks_marked_in_any_column_are_not_controls(header):
 def test_a_treatment_beside_the_drug_is_an_environment():
     text = "Drug,Treatment,dose_uM,OD\nA,Control,0,1\nA,Control,1,.5\nA,Hypoxia,0,2\nA,Hypoxia,1,.5"
     assert wells(text, "environment", treatment_h=1) == [("Control", 1, 0.5), ("Hypoxia", 1, 0.25)]
+
+
+def test_a_control_with_a_misspelled_name_draws_a_warning():
+    text = "cell_line,dose_uM,signal\nHepG2,0,200\nHepG,0,220\nHepG2,1,100"
+    assert any("controls in row 3" in warning for warning in look(text, treatment_h=1).warnings)

@@ -100,8 +100,12 @@ def _header_position(sheet: Sheet, options: ImportOptions) -> int:
         return sum(bool(text) and not has_number(text) and not well_kind(text) for text in rows[at])
 
     for at in range(len(rows)):
-        if at + 1 < len(rows) and filled[at] == 1 and strength(at + 1):
-            continue  # a title
+        if (
+            at + 1 < len(rows)
+            and filled[at] == 1
+            and (strength(at + 1) or dose_unit(max(rows[at])))
+        ):
+            continue  # a title, or a unit on a line of its own
         if heads_values(at):
             # A line of settings, such as "Time, 12:00", may stand just above the real header.
             later = range(at + 1, min(at + 4, len(rows)))

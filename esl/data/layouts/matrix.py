@@ -54,6 +54,11 @@ def read_matrices(sheet: Sheet, options: ImportOptions, findings: Findings) -> T
         own = _corner_facts(block.label) | block.settings
         if inherited := settings.keys() - own.keys():
             lacking = listing(ROLES[role].lower() for role in sorted(inherited))
+            if block.settings and block.titles:
+                raise InputError(
+                    f"The matrix in row {block.row} lacks its {lacking}, and the line "
+                    f"{listing(block.titles)} is not understood. Head every block alike."
+                )
             findings.warn(f"The matrix in row {block.row} takes its {lacking} from the one above.")
         settings |= own
         facts = settings | (_title_facts(titles[number - 1]) if named else {})
@@ -179,10 +184,10 @@ def _no_header(row: int) -> InputError:
 def _refuse_broken_matrix(sheet: Sheet) -> None:
     """A sheet that announces a second drug, as matrices do, must not be read in another way."""
     top = sheet.cells.iloc[:20, :20]
-    if any("dose" in map(role_of, texts) for texts in top.to_numpy()):
-        return
-    for row, texts in top.iterrows():
-        filled = [text for text in texts if text]
+    rows = {row: [text for text in texts if text] for row, texts in top.iterrows()}
+    if any("dose" in map(role_of, filled) and not _setting(filled) for filled in rows.values()):
+        return  # an ordinary header follows the settings
+    for row, filled in rows.items():
         if "support_drug" in _setting(filled) and not role_of(filled[-1]):
             raise _no_header(row)
 
