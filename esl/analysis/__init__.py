@@ -1,0 +1,1 @@
+"""From a result to tables: estimates, comparisons, potency, synergy and checks."""

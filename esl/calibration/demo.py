@@ -35,7 +35,9 @@ _PAPER_CHOICES: dict[str, dict[str, Any]] = {
 
 
 def paper_design(replicates: int = 3) -> pd.DataFrame:
-    rows = product((0.0, *PAPER_SUPPORT_DOSES), DOSES, (24.0, 48.0), [72.0], range(1, replicates + 1))
+    rows = product(
+        (0.0, *PAPER_SUPPORT_DOSES), DOSES, (24.0, 48.0), [72.0], range(1, replicates + 1)
+    )
     columns = ["support_dose_uM", "dose_uM", "treatment_h", "growth_h", "replicate"]
     return pd.DataFrame(rows, columns=columns)
 

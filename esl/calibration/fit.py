@@ -1,8 +1,9 @@
 """The posterior of one condition."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from esl.models.parameters import Quantity
 from esl.smc.distributions import Array
 from esl.smc.resampling import systematic
 
+Answer = TypeVar("Answer")
 DRAWS = 2000  # enough for the 2.5 % quantile of a derived quantity
 
 
@@ -47,7 +49,7 @@ class Fit:
     sampling_seconds: float = 0.0
     reference: Condition | None = None
     provisional: bool = False  # still on its way from the prior
-    memory: dict[object, object] = field(default_factory=dict, init=False, repr=False)
+    _memory: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def model(self) -> type[Model]:
@@ -69,11 +71,20 @@ class Fit:
 
     def interval(self, name: str) -> Array:
         """The median and the ends of the central 95 % interval."""
-        return weighted_quantiles(self.samples[name].ravel(), self.weights.ravel(), INTERVAL)
+        sample, weights = self.samples[name].ravel(), self.weights.ravel()
+        return self.recall(("interval", name), weighted_quantiles, sample, weights, INTERVAL)
 
     def density(self, name: str, weights: Array | None = None) -> Density:
-        weights = self.weights if weights is None else weights
-        return truncated_kde(self.samples[name].ravel(), weights.ravel(), self.bounds[name])
+        sample, bounds = self.samples[name].ravel(), self.bounds[name]
+        if weights is not None:
+            return truncated_kde(sample, weights.ravel(), bounds)
+        return self.recall(("density", name), truncated_kde, sample, self.weights.ravel(), bounds)
+
+    def recall(self, key: Hashable, compute: Callable[..., Answer], *arguments: Any) -> Answer:
+        """Keep an answer with the fit, so that it is computed once and freed with it."""
+        if key not in self._memory:
+            self._memory[key] = compute(*arguments)
+        return self._memory[key]
 
     def leave_one_run_out(self) -> Iterator[Array]:
         """The weights with each run left out in turn. None for a single run."""
@@ -84,19 +95,14 @@ class Fit:
             weights[run] = 0
             yield weights / weights.sum()
 
-    def draws(self, count: int | None = DRAWS, weights: Array | None = None) -> Values:
-        """Equally weighted draws in random order, the same each time; None gives all, in order."""
-        chosen: slice | Array = slice(None)
-        if count is not None:
-            # Seeded by the condition, so that two conditions' draws pair up independently.
-            random = np.random.default_rng(list("\0".join(self.condition).encode()))
-            weights = self.weights if weights is None else weights
-            chosen = random.permutation(systematic(weights.ravel(), count, random))
+    def draws(self, count: int = DRAWS, weights: Array | None = None) -> Values:
+        """Equally weighted draws in random order, the same ones each time."""
+        if weights is None:
+            return self.recall(("draws", count), self.draws, count, self.weights)
+        # Seeded by the condition, so that two conditions' draws pair up independently.
+        random = np.random.default_rng([0, *"\0".join(self.condition).encode()])
+        chosen = random.permutation(systematic(weights.ravel(), count, random))
         columns = {name: sample.ravel()[chosen] for name, sample in self.samples.items()}
-        return self.completed(columns)
-
-    def completed(self, columns: Mapping[str, Array]) -> Values:
-        """Values of the estimated parameters, with the constants that the model needs besides."""
         idle = {
             name: quantity.default
             for name, quantity in self.model.declared().items()
@@ -114,5 +120,7 @@ class Fit:
         """The posterior medians as one model."""
         medians = {name: float(self.interval(name)[0]) for name in self.samples}
         known = self.model.quantities()
-        values = {name: value for name, value in (medians | dict(self.fixed)).items() if name in known}
+        values = {
+            name: value for name, value in (medians | dict(self.fixed)).items() if name in known
+        }
         return self.model(self.support_doses, **values)

@@ -79,7 +79,7 @@ def _write_draws(file: Any, name: str, labels: list[str], columns: list[dict[str
     group.dimensions = {"chain": chains, "draw": draws, "condition": len(labels)}
     group.create_variable("chain", ("chain",), data=np.arange(chains))
     group.create_variable("draw", ("draw",), data=np.arange(draws))
-    group.create_variable("condition", ("condition",), h5py.string_dtype(), data=labels)
+    group.create_variable("condition", ("condition",), h5py.string_dtype(), data=np.array(labels, object))
     for key in dict.fromkeys(key for condition in columns for key in condition):
         variable = group.create_variable(
             key,
@@ -157,7 +157,9 @@ class _Reader:
 
     def result(self) -> Result:
         header = json.loads(_text(self._file.attrs["study"]))
-        table = pd.DataFrame({name: self._read("observed_data", name) for name in header["columns"]})
+        table = pd.DataFrame(
+            {name: self._read("observed_data", name) for name in header["columns"]}
+        )
         table = table.astype({"excluded": bool} | dict.fromkeys(CONDITION_COLUMNS, str))
         data = Measurements(table, **header["data"], notices=tuple(header["notices"]))
         return Result(

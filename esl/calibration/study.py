@@ -25,7 +25,7 @@ from esl.errors import InputError
 from esl.models import model_named
 from esl.smc import SamplingError, Snapshot
 
-_TICK_SECONDS = 0.05
+_TICK_SECONDS = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +37,16 @@ class Progress:
     seconds_left: float | None
     conditions: int
     sampling: tuple[tuple[Run, Snapshot], ...] = ()
+
+    @property
+    def in_words(self) -> str:
+        done = len(self.result.fits) + len(self.result.failures)
+        text, left = f"{done} of {self.conditions} conditions", self.seconds_left
+        if left is None or done == self.conditions:
+            return text
+        return (
+            f"{text}, about {f'{left / 60:.0f} min' if left > 90 else f'{left + 0.5:.0f} s'} left"
+        )
 
     @cached_property
     def provisional(self) -> tuple[Fit, ...]:
@@ -229,7 +239,9 @@ class _Study:
             done += snapshot.progress / len(self.futures[run.condition])
             leading[run.condition] = (run, snapshot)
         left = (time.monotonic() - self.began) * (self.workload / done - 1) if done else None
-        fits = tuple(self.fits[condition] for condition in self.conditions if condition in self.fits)
+        fits = tuple(
+            self.fits[condition] for condition in self.conditions if condition in self.fits
+        )
         return Progress(
             Result(self.measurements, self.settings, fits, dict(self.failures)),
             1 - (self.workload - done) / len(self.conditions),

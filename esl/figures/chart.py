@@ -1,16 +1,19 @@
 """What a figure shows, as plain data, so that the screen and the print draw the same thing.
 
-All text is literal. Symbols are written in Unicode, so a user's `$`, `_` or `<` is never markup.
+All text is literal, so a user's `$`, `_` or `<` is never markup. Only an axis's `symbol`, which
+comes from the models, may have subscripts, written `α_{D}`.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
-INK = "#222222"
+INK, GREY = "#222222", "#8a8f98"
+SIMULATED = "Simulated data"
+Marker = Literal["circle", "square", "triangle", "diamond", "cross"]
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,12 @@ class Axis:
     log: bool = False
     limits: tuple[float, float] | None = None
     ticks: Sequence[tuple[float, str]] | None = None
+    unit: str = ""
+    symbol: str = ""
+
+    @property
+    def text(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,7 @@ class Line:
     weight: float = 1.0  # relative to the usual line
     opacity: float = 1.0
     label: str = ""  # a legend entry, if not empty
+    marker: Marker | None = None  # shown in the legend only
 
 
 @dataclass(frozen=True)
@@ -39,11 +49,12 @@ class Points:
     x: ArrayLike
     y: ArrayLike
     colour: str = INK
-    marker: Literal["circle", "square", "triangle", "diamond", "cross"] = "circle"
+    marker: Marker = "circle"
     size: float = 1.0  # relative to the usual marker
     opacity: float = 1.0
     hollow: bool = False
     label: str = ""
+    keys: ArrayLike | None = None  # what a click on each point reports
 
 
 @dataclass(frozen=True)
@@ -106,3 +117,47 @@ class Chart:
     caption: str = ""
     simulated: bool = False  # every rendering then says so
     provenance: str = ""  # the method and options that made it
+
+    @property
+    def legend(self) -> list[Line | Points | Area | Shade]:
+        """The first layer of each label."""
+        entries: dict[str, Line | Points | Area | Shade] = {}
+        for layer in (layer for plot in self.plots for layer in plot.layers):
+            if not isinstance(layer, Text) and layer.label:
+                entries.setdefault(layer.label, layer)
+        return list(entries.values())
+
+    @property
+    def texts(self) -> list[str]:
+        """The words that a user may want to change."""
+        axes = [axis.label for plot in self.plots for axis in (plot.x, plot.y)]
+        titles = [plot.title for plot in self.plots]
+        entries = [entry.label for entry in self.legend]
+        return list(dict.fromkeys(filter(None, [self.title, *axes, *titles, *entries])))
+
+    def reworded(self, changes: Mapping[str, str]) -> "Chart":
+        def changed(part: Any, name: str = "label") -> Any:
+            text = getattr(part, name, None)
+            return replace(part, **{name: changes[text]}) if text in changes else part
+
+        plots = [
+            replace(
+                changed(plot, "title"),
+                x=changed(plot.x),
+                y=changed(plot.y),
+                layers=[changed(layer) for layer in plot.layers],
+            )
+            for plot in self.plots
+        ]
+        return replace(changed(self, "title"), plots=plots)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Numbers under readable headers. A column called Finding holds whole sentences."""
+
+    title: str
+    numbers: pd.DataFrame
+    caption: str = ""
+    simulated: bool = False
+    provenance: str = ""

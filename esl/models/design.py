@@ -46,7 +46,14 @@ class Design(NamedTuple):
         doses, dose_index = np.unique(points[1], return_inverse=True)
         treatment, growth = points[2:] / HOURS_PER_DAY
         return cls(
-            doses, support_doses, log_dose(doses), dose_index, support_index, treatment, growth, rows
+            doses,
+            support_doses,
+            log_dose(doses),
+            dose_index,
+            support_index,
+            treatment,
+            growth,
+            rows,
         )
 
 

@@ -55,9 +55,7 @@ def parameters_from_json(
     return result
 
 
-def _support_doses(
-    values: dict[str, float], tested: Sequence[float] | None
-) -> Sequence[float]:
+def _support_doses(values: dict[str, float], tested: Sequence[float] | None) -> Sequence[float]:
     """The design's support doses; or the paper's two, if the design has only some of these."""
     numbered = {name.rpartition("_")[2] for name in values} & {"2", "3"}
     if tested is None or (numbered == {"2"} and set(tested) <= set(PAPER_SUPPORT_DOSES)):

@@ -1,0 +1,3 @@
+from esl.cli import main
+
+main()

@@ -1,0 +1,139 @@
+"""What the environment does, as a table and as plain sentences."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from esl.analysis.common import (
+    CERTAIN,
+    INTERVAL_COLUMNS,
+    certainty,
+    in_sentence,
+    interval,
+    number,
+    probability,
+)
+from esl.analysis.comparisons import PAIR_COLUMNS, Comparison, compare, named_pairs
+from esl.analysis.groups import Group
+from esl.analysis.measures import Measure, measures
+from esl.calibration.fit import Fit
+
+# A continuous posterior is never exactly zero, so "has an effect" needs a size that matters.
+NOTABLE_STRESS, NOTABLE_SENSITIZATION = 0.02, 0.25
+
+
+def _subject(measure: Measure, fit: Fit) -> str:
+    if measure.parameter.startswith("support_stress"):
+        drug = fit.condition.support_drug or "the support drug"
+        return f"the stress response to {drug} at {measure.label.rpartition(' at ')[2]}"
+    return f"the {in_sentence(measure.label)}"
+
+
+def _sentence(title: str, cause: str, subject: str, one: Comparison) -> str:
+    rises = one.probability > 0.5
+    if certainty(one.probability) == "unclear":
+        return f"{title}: the data cannot tell whether {cause} changes {subject}."
+    verb = ("probably " if certainty(one.probability) == "likely" else "") + (
+        "raises" if rises else "lowers"
+    )
+    size = ""
+    if np.isfinite(one.ratio).all():
+        middle, low, high = one.ratio
+        if middle > 3:
+            size = (
+                f" {number(middle, 2)}-fold (95 % interval {number(low, 2)} to {number(high, 2)})"
+            )
+        else:
+            ends = sorted((ratio - 1) * (100 if rises else -100) for ratio in (low, high))
+            size = f" by {abs(middle - 1) * 100:.0f} % (95 % interval {ends[0]:.0f} to {ends[1]:.0f} %)"
+    elif np.isfinite(one.difference).all():
+        ends = sorted(one.difference[1:] * (1 if rises else -1))
+        size = f" by {number(abs(one.difference[0]), 2)}"
+        size += f" (95 % interval {number(ends[0], 2)} to {number(ends[1], 2)})"
+    share = probability(max(one.probability, 1 - one.probability))
+    return f"{title}: {cause} {verb} {subject}{size}, with probability {share}."
+
+
+def effect_table(groups: Sequence[Group]) -> pd.DataFrame:
+    rows = []
+    for names, (before, after, cause) in named_pairs(groups):
+        for label, one in compare(after, before).items():
+            # Against a fixed zero any posterior is "higher"; initial stress has its own finding.
+            fixed = label == "Initial stress" and not (one.before.parameter and one.after.parameter)
+            if one.after.primary and not fixed:
+                direction = "higher" if one.probability > 0.5 else "lower"
+                sentence = _sentence(names[0], cause, _subject(one.after, after), one)
+                change = 100 * (one.ratio - 1)
+                verdict = certainty(one.probability)
+                rows.append((*names, label, direction, *change, one.probability, verdict, sentence))
+    change_columns = [f"Change (%), {name.lower()}" for name in INTERVAL_COLUMNS]
+    columns = [*PAIR_COLUMNS, "Quantity", "Direction", *change_columns, "P(A > B)"]
+    return pd.DataFrame(rows, columns=[*columns, "Certainty", "Finding"])
+
+
+def interaction_table(groups: Sequence[Group]) -> pd.DataFrame:
+    """How far both factors together depart from the sum, or the product, of each alone."""
+    rows = []
+    for group in (group for group in groups if group.factorial):
+        corners = [measures(fit) for fit in group.fits]
+        for label, measure in corners[-1].items():
+            four = [corner[label] for corner in corners if label in corner]
+            if len(four) < 4 or measure.parameter == "stress_penalty" or not measure.primary:
+                continue
+            if not all(corner.known for corner in four):
+                continue
+            ratio = measure.change == "ratio"
+            with np.errstate(divide="ignore", invalid="ignore"):
+                normal, hypoxic, stiff, both = (np.log(c.draws) if ratio else c.draws for c in four)
+                excess = both - hypoxic - stiff + normal
+            excess = excess[~np.isnan(excess)]
+            share = float(np.mean(excess > 0))
+            subject = _subject(measure, group.fits[0])
+            finding = (
+                f"{group.title}: the data show no clear interaction of hypoxia and stiffness on {subject}."
+                if certainty(share) != "clear"
+                else f"{group.title}: hypoxia and stiffness interact; together they leave {subject} "
+                f"{'higher' if share > 0.5 else 'lower'} than their separate effects predict, "
+                f"with probability {probability(max(share, 1 - share))}."
+            )
+            ends = interval(np.exp(excess) if ratio else excess)
+            basis = "observed / predicted" if ratio else "observed − predicted"
+            rows.append((group.title, label, basis, *ends, share, certainty(share), finding))
+    columns = ["Group", "Quantity", "Scale", *INTERVAL_COLUMNS, "P(above predicted)"]
+    return pd.DataFrame(rows, columns=[*columns, "Certainty", "Finding"])
+
+
+def has_initial_stress(fit: Fit) -> bool:
+    return bool(np.mean(fit.draws()["initial_stress"] > NOTABLE_STRESS) >= CERTAIN)
+
+
+def sensitizing_doses(fit: Fit) -> list[float]:
+    """The support doses that clearly lower the threshold by a notable share, at low main doses."""
+    values, doses = fit.draws(), np.array(fit.support_doses)
+    if not any(quantity.needs == "both" for quantity in fit.quantities.values()):
+        return []
+    shifted = fit.model.shifted_threshold(values, np.zeros(1), doses)[:, 0]
+    shares = np.mean(1 - shifted / values["threshold"] > NOTABLE_SENSITIZATION, axis=1)
+    return doses[shares >= CERTAIN].tolist()
+
+
+def condition_findings(fit: Fit) -> list[str]:
+    found, label = [], fit.condition.label
+    if "initial_stress" in fit.samples:
+        middle, low, high = (number(value, 2) for value in fit.interval("initial_stress"))
+        found.append(
+            f"{label}: the environment alone stresses the cells (initial stress {middle}, "
+            f"95 % interval {low} to {high})."
+            if has_initial_stress(fit)
+            else f"{label}: no stress from the environment alone is evident (at most {high})."
+        )
+    if any(quantity.needs == "both" for quantity in fit.quantities.values()):
+        support = fit.condition.support_drug or "the support drug"
+        drug, doses = fit.condition.drug or "the main drug", sensitizing_doses(fit)
+        found.append(
+            f"{label}: {support} sensitizes the cells to {drug}, from {number(doses[0])} µM on."
+            if doses
+            else f"{label}: no clear sensitization by {support} is evident."
+        )
+    return found

@@ -1,0 +1,104 @@
+"""Commands that read or make measurements, and the import options that they share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import fields
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from esl.cli.output import say, write_table
+from esl.data.options import ImportOptions
+from esl.errors import InputError
+
+Source = Annotated[str, Argument(metavar="FILE", help="A viability file, or demo.")]
+Design = Annotated[
+    Path,
+    Argument(help="A table of dose_uM and treatment_h, and perhaps support_dose_uM and growth_h."),
+]
+
+
+def with_import_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command one flag per field of `ImportOptions`, and pass it `read` in their place."""
+    flags = []
+    for option in fields(ImportOptions):
+        repeated = option.default is not None
+        kind = list[str] if repeated else float if option.name.endswith("_h") else str
+        name = "--column" if option.name == "columns" else f"--{option.name.replace('_', '-')}"
+        metavar = (
+            "ROLE=HEADER" if name == "--column" else "|".join(option.metadata.get("choices", ()))
+        )
+        flag = Option(name, help=option.metadata["help"], metavar=metavar or None)
+        flags.append(
+            inspect.Parameter(
+                option.name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=None,
+                annotation=Annotated[kind | None, flag],
+            )
+        )
+
+    @wraps(command)
+    def run(**arguments: Any) -> None:
+        options = {flag.name: arguments.pop(flag.name) for flag in flags}
+        command(**arguments, read=lambda source: _read(source, options))
+
+    own = [item for item in inspect.signature(command).parameters.values() if item.name != "read"]
+    run.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
+    run.__annotations__ = {item.name: item.annotation for item in (*own, *flags)}
+    return run
+
+
+def _read(source: str, options: dict[str, Any]) -> Any:
+    from esl.calibration.demo import DEMO_FILE
+    from esl.data import read_measurements
+
+    columns = {}
+    for pair in options["columns"] or ():
+        role, equals, header = pair.partition("=")
+        if not equals:
+            raise InputError(f"--column needs ROLE=HEADER, such as dose=Conc, not {pair!r}.")
+        columns[role.strip()] = header
+    path = DEMO_FILE if source == "demo" else source
+    measurements = read_measurements(path, ImportOptions(**options | {"columns": columns}))
+    for notice in (*measurements.notices, *["These data are simulated."] * measurements.simulated):
+        say(notice)
+    return measurements
+
+
+@with_import_options
+def data(source: Source, *, read: Callable[[str], Any]) -> None:
+    """Print the treated wells as they were understood, as tidy CSV."""
+    from esl.data import tidy
+
+    write_table(tidy(read(source)))
+
+
+def simulate(
+    design: Design,
+    parameters: Annotated[Path, Option(help="A JSON file that maps parameter names to values.")],
+    model: Annotated[str | None, Option(help="reduced, damped, metabolic or protective.")] = None,
+) -> None:
+    """Print the design with the model's viability, free of noise."""
+    from esl.data import read_design
+    from esl.data.reading import read_bytes
+    from esl.models.parameter_file import parameters_from_json
+
+    table = read_design(design)
+    supports = sorted(set(table["support_dose_uM"]) - {0})
+    chosen = parameters_from_json(read_bytes(parameters), str(parameters), model, supports)
+    numbered = any(quantity.per_support_dose for quantity in chosen.declared().values())
+    if numbered and supports and supports[-1] > max(chosen.support_doses, default=0):
+        raise InputError(f"{parameters} has no values for a support dose of {supports[-1]:g} µM.")
+    columns = (table[name] for name in ("dose_uM", "treatment_h", "growth_h", "support_dose_uM"))
+    write_table(table.assign(viability=chosen.viability(*columns)))
+    say(f"These viabilities are simulated from the {chosen.key} model.")
+
+
+def demo(seed: Annotated[int, Option(min=0, help="Seed 0 gives the bundled demo.")] = 0) -> None:
+    """Print data simulated from the paper's estimates on the paper's design."""
+    from esl.calibration.demo import simulate_demo
+
+    write_table(simulate_demo(seed))

@@ -1,0 +1,47 @@
+"""The pictures behind a verdict: residuals, and the posterior-predictive check."""
+
+import numpy as np
+
+from esl.analysis.potency import schedules
+from esl.analysis.predictive import predictive
+from esl.calibration.fit import Fit
+from esl.figures.chart import GREY, Axis, Chart, Line, Plot, Points
+from esl.figures.dose_response import DoseScale, Series, drug_name, well_layers, well_numbers
+from esl.figures.style import band
+
+
+def check_chart(fit: Fit, colour: str) -> Chart:
+    wells, p_values = predictive(fit)
+    series = Series.of(schedules(wells), drug_name(fit.condition.support_drug, ""), lines=False)
+    scale = DoseScale.of(wells["dose_uM"].to_numpy())
+    residuals = wells.assign(viability=wells["viability"] - wells["predicted"], excluded=False)
+    x = scale.axis(fit.condition.drug)
+    zero = Line(np.array(x.limits), [0, 0], GREY, weight=0.7)
+    left = [*series.legend, zero, *well_layers(residuals, series, scale)]
+    ranked = 100 * wells.sort_values("predicted")[["predicted", "low", "high", "viability"]]
+    predicted, low, high, measured = ranked.to_numpy().T
+    right = [
+        band(predicted, low, high, colour, "95 % of wells simulated from the fit"),
+        Line(predicted[[0, -1]], predicted[[0, -1]], GREY, weight=0.7),
+        Points(predicted, measured, colour, size=0.7, opacity=0.6),
+    ]
+    numbers = well_numbers(wells).drop(columns="Kind")
+    numbers[["Predicted (%)", "2.5 %", "97.5 %"]] = 100 * wells[["predicted", "low", "high"]]
+    inside = np.mean((measured.clip(100 * fit.options.detection_floor) >= low) & (measured <= high))
+    checks = "; ".join(f"{name}, {p_value:.2f}" for name, p_value in p_values.items())
+    return Chart(
+        f"Fit check: {fit.condition.label}",
+        [
+            Plot(x, Axis("Measured − predicted", unit="% points"), left, "Residuals"),
+            Plot(
+                Axis("Predicted viability", unit="%"),
+                Axis("Measured viability", unit="%"),
+                right,
+                "Posterior-predictive check",
+            ),
+        ],
+        numbers,
+        columns=2,
+        caption=f"Residuals should scatter around zero without a pattern. {100 * inside:.0f} % of the "
+        f"wells lie in the band. Share of simulated data sets that do as badly or worse: {checks}.",
+    )

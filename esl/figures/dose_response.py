@@ -1,0 +1,192 @@
+"""Viability against dose: measurements, a model's curves, or a posterior's with their bands."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from esl.analysis.common import interval, number
+from esl.analysis.potency import Schedule, crossing, curves, dose_grid, schedules
+from esl.calibration.fit import Fit
+from esl.data import Condition
+from esl.figures.chart import GREY, INK, Axis, Chart, Layer, Line, Plot, Points
+from esl.figures.scales import log_ticks
+from esl.figures.style import DASHES, MARKERS, band, ramp, spread_out
+from esl.smc.distributions import Array
+
+MOST_SUPPORT_DOSES, MOST_TIMES, MOST_POINTS = 10, 4, 3000
+SCHEDULE_HEADERS = ["Support dose (µM)", "Treatment (h)", "Drug-free (h)"]
+
+
+def drug_name(name: str, fallback: str = "Dose") -> str:
+    """A plain lower-case name gets a capital; any other spelling is the user's."""
+    return name.capitalize() if name.isalpha() and name.islower() else name or fallback
+
+
+@dataclass(frozen=True)
+class Series:
+    """How each drawn schedule looks: colour by support dose, and dashes by time."""
+
+    looks: dict[Schedule, tuple[str, int]]
+    legend: list[Layer]
+    note: str
+
+    @classmethod
+    def of(cls, tested: Sequence[Schedule], support_drug: str, lines: bool = True) -> "Series":
+        all_supports = sorted({schedule[0] for schedule in tested})
+        all_times = sorted({schedule[1:] for schedule in tested})
+        supports = spread_out(all_supports, MOST_SUPPORT_DOSES)
+        times = spread_out(all_times, MOST_TIMES)
+        by_time = supports == [0]
+        colours = ramp(len(times if by_time else supports))
+        looks = {
+            schedule: (
+                colours[times.index(schedule[1:]) if by_time else supports.index(schedule[0])],
+                times.index(schedule[1:]),
+            )
+            for schedule in tested
+            if schedule[0] in supports and schedule[1:] in times
+        }
+        legend: list[Layer] = [
+            Line(
+                [],
+                [],
+                colour,
+                weight=2,
+                label=f"{support_drug or 'Support drug'} {number(dose)} µM",
+            )
+            for dose, colour in zip(supports, colours, strict=False)
+            if not by_time
+        ]
+        same_treatment = len({treatment for treatment, _ in times}) < len(times)
+        for style, (treatment, growth) in enumerate(times):
+            label = f"{treatment:g} h treatment" + f" + {growth:g} h" * same_treatment
+            colour = colours[style] if by_time else INK
+            legend.append(
+                Line([], [], colour, DASHES[style], label=label, marker=MARKERS[style])
+                if lines
+                else Points([], [], colour, MARKERS[style], label=label)
+            )
+        hidden = len(looks) < len(tested)
+        return cls(looks, legend, f" {len(looks)} of {len(tested)} schedules are drawn." * hidden)
+
+
+@dataclass(frozen=True)
+class DoseScale:
+    """A log axis. Dose 0, which it cannot hold, stands apart on the left with its own tick."""
+
+    low: float
+    high: float
+    has_zero: bool
+
+    @classmethod
+    def of(cls, doses: Array) -> "DoseScale":
+        tested = doses[doses > 0]
+        low, high = (tested.min(), tested.max()) if len(tested) else (1.0, 1.0)
+        return cls(float(low), float(high), bool((doses == 0).any()))
+
+    @property
+    def _step(self) -> float:
+        return max(self.high / self.low, 4) ** 0.04
+
+    def place(self, doses: Array) -> Array:
+        return np.where(doses > 0, doses, self.low / self._step**5)
+
+    def axis(self, drug: str) -> Axis:
+        low, high = self.low / self._step, self.high * self._step
+        if not self.has_zero:
+            return Axis(drug_name(drug), True, (low, high), unit="µM")
+        zero = float(self.place(np.zeros(1))[0])
+        ticks = [(zero, "0"), *log_ticks(low, high, 5)]
+        return Axis(drug_name(drug), True, (zero / self._step, high), ticks, "µM")
+
+
+def well_layers(wells: pd.DataFrame, series: Series, scale: DoseScale) -> list[Layer]:
+    wells = wells.sample(MOST_POINTS, random_state=0) if len(wells) > MOST_POINTS else wells
+    keys, excluded = wells.index.to_numpy(), wells["excluded"].to_numpy()
+    x, y = scale.place(wells["dose_uM"].to_numpy()), 100 * wells["viability"].to_numpy()
+    settings = wells[list(Schedule._fields)].to_numpy()
+    layers: list[Layer] = []
+    for schedule, (colour, style) in series.looks.items():
+        own = (settings == schedule).all(axis=1) & ~excluded
+        layers.append(Points(x[own], y[own], colour, MARKERS[style], 0.8, 0.55, keys=keys[own]))
+    if excluded.any():
+        out = x[excluded], y[excluded]
+        layers.append(Points(*out, "#b00020", "cross", 1.4, label="Excluded", keys=keys[excluded]))
+    return layers
+
+
+def viability_axis(*percentages: Array) -> Axis:
+    values = np.concatenate([np.ravel(part) for part in percentages])
+    low, high = min(values.min(initial=0), 0), max(values.max(initial=0), 105)
+    return Axis("Viability", limits=(low - 0.03 * high, 1.04 * high), unit="%")
+
+
+def ic50_layers(scale: DoseScale, doses: Sequence[float], colours: Sequence[str]) -> list[Layer]:
+    layers: list[Layer] = [Line([scale.low, scale.high], [50, 50], GREY, "dotted", 0.6)]
+    marked = [
+        (dose, colour) for dose, colour in zip(doses, colours, strict=True) if 0 < dose < np.inf
+    ]
+    layers += [Points([dose], [50], colour, "diamond", 1.5, hollow=True) for dose, colour in marked]
+    return layers + [Points([], [], INK, "diamond", 1.5, hollow=True, label="IC50")] * bool(marked)
+
+
+def measurement_chart(condition: Condition, wells: pd.DataFrame) -> Chart:
+    """The wells alone, excluded ones too."""
+    series = Series.of(schedules(wells), condition.support_drug, lines=False)
+    scale = DoseScale.of(wells["dose_uM"].to_numpy())
+    layers = series.legend + well_layers(wells, series, scale)
+    plot = Plot(
+        scale.axis(condition.drug), viability_axis(100 * wells["viability"].to_numpy()), layers
+    )
+    sampled = f" A sample of {MOST_POINTS:,} wells is drawn." * (len(wells) > MOST_POINTS)
+    return Chart(f"Measurements: {condition.label}", [plot], wells, caption=series.note + sampled)
+
+
+def _fit_plot(fit: Fit, series: Series) -> tuple[Plot, list[pd.DataFrame]]:
+    tested = fit.wells["dose_uM"].to_numpy()
+    scale, doses = DoseScale.of(tested), dose_grid(tested, 12)
+    values = fit.draws(200 if fit.provisional else 1000)
+    layers, tables, ic50, colours = list(series.legend), [], [], []
+    for schedule in schedules(fit.wells) if len(doses) else ():
+        if schedule in series.looks:
+            colour, style = series.looks[schedule]
+            middle, low, high = 100 * interval(curves(fit.model, values, doses, schedule))
+            layers += [band(doses, low, high, colour), Line(doses, middle, colour, DASHES[style])]
+            ic50.append(crossing(doses, middle[:, None], 50)[0])
+            colours.append(colour)
+            table = {"Condition": fit.condition.label, "Kind": "fitted", "Dose (µM)": doses}
+            table |= dict(zip(SCHEDULE_HEADERS, schedule, strict=True))
+            tables.append(
+                pd.DataFrame(table | {"Viability (%)": middle, "2.5 %": low, "97.5 %": high})
+            )
+    layers += well_layers(fit.wells, series, scale) + ic50_layers(scale, ic50, colours)
+    tables.append(well_numbers(fit.wells).assign(Condition=fit.condition.label))
+    y = viability_axis(100 * fit.wells["viability"].to_numpy())
+    return Plot(scale.axis(fit.condition.drug), y, layers, fit.condition.label), tables
+
+
+def well_numbers(wells: pd.DataFrame) -> pd.DataFrame:
+    table = wells[["dose_uM", *Schedule._fields]].set_axis(["Dose (µM)", *SCHEDULE_HEADERS], axis=1)
+    return table.assign(Kind="measured", **{"Viability (%)": 100 * wells["viability"]})
+
+
+def fit_chart(title: str, fits: Sequence[Fit]) -> Chart:
+    tested = sorted({schedule for fit in fits for schedule in schedules(fit.wells)})
+    support_drugs = {fit.condition.support_drug for fit in fits} - {""}
+    series = Series.of(
+        tested, drug_name(support_drugs.pop(), "") if len(support_drugs) == 1 else ""
+    )
+    plots, tables = zip(*(_fit_plot(fit, series) for fit in fits), strict=True)
+    omitted = any(len(fit.fitted_wells) < len(fit.wells) for fit in fits)
+    return Chart(
+        title,
+        plots,
+        pd.concat([table for group in tables for table in group], ignore_index=True),
+        columns=min(len(fits), 2),
+        aspect=0.65,
+        caption="Lines are the posterior median, bands its 95 % interval, and points single wells."
+        + " Some doses were omitted from the fit." * omitted
+        + series.note,
+    )

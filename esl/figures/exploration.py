@@ -1,0 +1,196 @@
+"""Charts of one set of parameter values. They are redrawn while a slider moves, so stay light."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from esl.analysis.common import number
+from esl.analysis.potency import Schedule, crossing, dose_grid, dose_in_words, schedules
+from esl.data import Condition
+from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Shade
+from esl.figures.dose_response import (
+    SCHEDULE_HEADERS,
+    DoseScale,
+    Series,
+    drug_name,
+    ic50_layers,
+    viability_axis,
+    well_layers,
+    well_numbers,
+)
+from esl.figures.style import DASHES, PALETTE, joined, ramp
+from esl.models import Model
+from esl.models.design import Design
+from esl.models.experiment import ADAPTATION_H, adaptation, treatment_and_growth
+from esl.models.framework import Growth, simulate_environment
+from esl.smc.distributions import Array
+
+_PHASE_COLOURS = {"Adaptation": "#56B4E9", "Treatment": "#E69F00", "Growth": "#009E73"}
+_TREATED = "#1b2a49"
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The wells that a model is drawn against, and what follows from them alone."""
+
+    condition: Condition
+    wells: pd.DataFrame
+
+    @cached_property
+    def series(self) -> Series:
+        return Series.of(schedules(self.wells), drug_name(self.condition.support_drug, ""))
+
+    @cached_property
+    def scale(self) -> DoseScale:
+        return DoseScale.of(self.wells["dose_uM"].to_numpy())
+
+    @cached_property
+    def doses(self) -> Array:
+        return dose_grid(np.array([self.scale.low, self.scale.high]), 25)
+
+    @cached_property
+    def points(self) -> list[Layer]:
+        return well_layers(self.wells, self.series, self.scale)
+
+    @cached_property
+    def design(self) -> Design:
+        return Design.of(self.doses, *np.array(list(self.series.looks)).T[:, :, None])
+
+    @cached_property
+    def axes(self) -> tuple[Axis, Axis]:
+        measured = 100 * self.wells["viability"].to_numpy()
+        return self.scale.axis(self.condition.drug), viability_axis(measured)
+
+    def percentages(self, model: Model) -> Array:
+        """One row per drawn schedule."""
+        log_viability = model.log_viability(model.as_values(), self.design)[self.design.rows]
+        return 100 * np.exp(log_viability).reshape(len(self.series.looks), -1)
+
+
+def response_chart(model: Model, scene: Scene, pinned: Sequence[Line] = ()) -> Chart:
+    rows, doses = scene.percentages(model), scene.doses
+    ic50, looks = crossing(doses, rows.T, 50), scene.series.looks
+    layers: list[Layer] = [*scene.series.legend, *pinned, *scene.points]
+    for row, (colour, style) in zip(rows, looks.values(), strict=True):
+        layers.append(Line(doses, row, colour, DASHES[style], 1.2))
+    layers += ic50_layers(scene.scale, ic50.tolist(), [colour for colour, _ in looks.values()])
+    x, y = scene.axes
+    if y.limits and rows.max() > y.limits[1]:
+        y = replace(y, limits=(y.limits[0], 50 * np.ceil(min(rows.max(), 500) / 50)))
+    lowest = min(schedule.support_dose_uM for schedule in looks)
+    caption = "IC50" + (f" with {number(lowest)} µM support" if lowest else "") + ": "
+    caption += ", ".join(
+        f"{dose_in_words(dose, doses)} at {schedule.treatment_h:g} h"
+        for schedule, dose in zip(looks, ic50, strict=True)
+        if schedule.support_dose_uM == lowest
+    )
+    return Chart("Dose response", [Plot(x, y, layers)], aspect=0.6, caption=caption)
+
+
+def response_numbers(model: Model, scene: Scene) -> pd.DataFrame:
+    """Apart from the chart, because only an export needs them."""
+    settings = np.repeat(list(scene.series.looks), len(scene.doses), axis=0)
+    table = pd.DataFrame(settings, columns=SCHEDULE_HEADERS)
+    table.insert(0, "Dose (µM)", np.tile(scene.doses, len(scene.series.looks)))
+    table = table.assign(Kind="model", **{"Viability (%)": scene.percentages(model).ravel()})
+    return pd.concat([table, well_numbers(scene.wells)], ignore_index=True)
+
+
+def pin(model: Model, scene: Scene, place: int) -> Line:
+    rows = scene.percentages(model)
+    colour, label = PALETTE[place % len(PALETTE)], f"Pinned {place + 1}"
+    return Line(joined([scene.doses] * len(rows)), joined(rows), colour, "solid", 0.9, 0.55, label)
+
+
+def stress_rate_chart(model: Model, scene: Scene) -> Chart:
+    supports = np.unique([schedule[0] for schedule in scene.series.looks])
+    values, doses = model.as_values(), scene.doses
+    added, _ = model.support_rates(values, supports)
+    rates = model.stress_response(values, doses, supports)[:, :, 0] + added
+    colours = ramp(len(supports))
+    layers = [Line(doses, row, colour) for row, colour in zip(rates, colours, strict=True)]
+    top = next(
+        step * 10.0**power
+        for power in range(-3, 9)
+        for step in (1, 2, 5)
+        if step * 10.0**power > rates.max()
+    )
+    y = Axis("Stress build-up", limits=(-0.03 * top, 1.03 * top), unit="1/day")
+    x = DoseScale(scene.scale.low, scene.scale.high, False).axis(scene.condition.drug)
+    columns = {
+        f"Rate (1/day), support dose {number(s)} µM": r
+        for s, r in zip(supports, rates, strict=True)
+    }
+    numbers = pd.DataFrame({"Dose (µM)": doses} | columns)
+    return Chart("Stress response", [Plot(x, y, layers)], numbers, aspect=0.6)
+
+
+def course(model: Model, dose: float, schedule: Schedule, growth_rate: float) -> pd.DataFrame:
+    support_dose, treatment_h, growth_h = schedule
+    hours = np.append(
+        treatment_h * np.linspace(0, 1, 50) ** 2, treatment_h + np.linspace(0, growth_h, 25)
+    )
+    run = model.time_course(hours, dose, treatment_h, support_dose, growth_rate)
+    return pd.DataFrame(run._asdict())
+
+
+def whole_course(
+    model: Model,
+    dose: float,
+    schedule: Schedule,
+    growth_rate: float,
+    hypoxia: float,
+    stiffness: float,
+    capacity: float,
+) -> pd.DataFrame:
+    """The same in the general framework, from the start of adaptation and with crowding."""
+    # Only β − λ and β + λ_ind matter far below capacity; natural death is taken as zero.
+    growth = Growth(growth_rate, 0.0, model.stress_penalty - growth_rate, capacity)
+    treated, control = (
+        simulate_environment(
+            [adaptation(hypoxia, stiffness), *treatment_and_growth(model, *doses, *schedule[1:])],
+            growth,
+        )
+        for doses in ((dose, schedule.support_dose_uM), (0.0, 0.0))
+    )
+    table = treated.assign(hours=treated["hours"] - ADAPTATION_H, control_cells=control["cells"])
+    return table[["hours", "stress", "cells", "control_cells", "dose", "support_dose"]]
+
+
+def course_chart(table: pd.DataFrame, treatment_h: float) -> Chart:
+    hours, stress, cells, control, dose, _ = table.to_numpy().T
+    edges = {
+        "Adaptation": (hours[0], 0),
+        "Treatment": (0, treatment_h),
+        "Growth": (treatment_h, hours[-1]),
+    }
+    shades = [
+        Shade("x", start, end, _PHASE_COLOURS[name], 0.13, name)
+        for name, (start, end) in edges.items()
+        if end > start
+    ]
+    x = Axis("Time", limits=(hours[0], hours[-1]), unit="h")
+    stress_layers: list[Layer] = [
+        *shades,
+        Line(hours, stress, _TREATED, weight=1.2, label="Treated"),
+    ]
+    if np.ptp(dose[(hours > 0) & (hours < treatment_h)]) > 1e-9 * dose.max():
+        stress_layers.append(
+            Line(hours, dose / dose.max(), "#b8860b", "dotted", label="Share of drug left")
+        )
+    cell_layers = [
+        *shades,
+        Line(hours, control, GREY, "dashed", label="Control"),
+        Line(hours, cells, _TREATED, weight=1.2),
+    ]
+    decades = np.log10([max(cells.min(), 1e-6), max(cells.max(), control.max())])
+    span = 10 ** np.floor(decades[0] - 0.01), 10 ** np.ceil(decades[1] + 0.01)
+    plots = [
+        Plot(x, Axis("Stress", limits=(-0.03, 1.03), symbol="η"), stress_layers),
+        Plot(x, Axis("Cells", True, span, unit="× start"), cell_layers),
+    ]
+    headers = ["Time (h)", "Stress", "Cells", "Control cells", "Dose (µM)", "Support dose (µM)"]
+    return Chart("Stress and cell number over time", plots, table.set_axis(headers, axis=1), 2, 0.6)

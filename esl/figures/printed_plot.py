@@ -1,0 +1,117 @@
+"""One plot on one pair of Matplotlib axes. Lengths are in points."""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.textpath import text_to_path
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from esl.figures.chart import Area, Axis, Layer, Line, Plot, Points, Shade, Text
+from esl.figures.scales import limits, log_ticks
+
+_MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "cross": "x", None: ""}
+
+
+@lru_cache(4096)
+def text_width(text: str, size: float) -> float:
+    font = FontProperties(size=size)
+    lines = text.split("\n")
+    return max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines)
+
+
+def wrapped(text: str, width: float, size: float) -> str:
+    """Break at spaces, and inside a word only if it alone is too wide."""
+    lines = []
+    for paragraph in text.split("\n"):
+        line = ""
+        for word in re.split(r"(?<!\d) | (?!µM|h\b)", paragraph):
+            if line and text_width(f"{line} {word}", size) > width:
+                lines.append(line)
+                line = ""
+            line = f"{line} {word}" if line else word
+            while len(line) > 1 and (needed := text_width(line, size)) > width:
+                fitting = max(1, int(len(line) * width / needed) - 1)
+                lines.append(line[:fitting])
+                line = line[fitting:]
+        lines.append(line)
+    return "\n".join(lines)
+
+
+def _line_style(layer: Line | Points) -> dict[str, Any]:
+    style = {"color": layer.colour, "alpha": layer.opacity, "marker": _MARKERS[layer.marker]}
+    if isinstance(layer, Line):
+        return style | {"linestyle": layer.dash, "linewidth": layer.weight, "markersize": 3}
+    return style | {
+        "linestyle": "none",
+        "markersize": 3.2 * layer.size * (0.8 if layer.marker == "diamond" else 1),
+        "markerfacecolor": "white" if layer.hollow else layer.colour,
+        "markeredgewidth": 0.8 if layer.hollow or layer.marker == "cross" else 0,
+    }
+
+
+def legend_handle(layer: Line | Points | Area | Shade) -> Any:
+    if isinstance(layer, Line | Points):
+        return Line2D([], [], **_line_style(layer))
+    return Patch(facecolor=layer.colour, alpha=max(layer.opacity, 0.2))
+
+
+def _draw_layer(axes: Any, layer: Layer, text_size: float) -> None:
+    if isinstance(layer, Shade):
+        span = axes.axvspan if layer.along == "x" else axes.axhspan
+        span(layer.start, layer.end, color=layer.colour, alpha=layer.opacity, linewidth=0, zorder=0)
+        return
+    x, y = np.asarray(layer.x, dtype=float), np.asarray(layer.y, dtype=float)
+    if isinstance(layer, Text):
+        vertical = "center" if layer.baseline == "middle" else layer.baseline
+        for place in zip(x, y, layer.words, strict=True):
+            axes.text(*place, color=layer.colour, ha=layer.align, va=vertical, size=text_size)
+    elif isinstance(layer, Area):
+        for piece in np.ma.clump_unmasked(np.ma.masked_invalid(x)):
+            axes.fill(x[piece], y[piece], color=layer.colour, alpha=layer.opacity, linewidth=0)
+    elif len(x):
+        axes.plot(x, y, **_line_style(layer), zorder=3 if isinstance(layer, Points) else 2)
+
+
+def _label(axis: Axis, room: float, size: float) -> tuple[str, bool]:
+    """The text, and whether it holds typeset symbols."""
+    unit = f"({axis.unit})" if axis.unit and (axis.label or axis.symbol) else axis.unit
+    # A stand-in of the symbol's width keeps it whole while the text is wrapped.
+    stand_in = "\u00a0" + re.sub(r"[_{}]", "", axis.symbol).replace(" ", "\u00a0")
+    parts = (axis.label, stand_in if axis.symbol else "", unit)
+    text = wrapped(" ".join(filter(None, parts)), room, size)
+    if "_{" not in axis.symbol:
+        return text.replace(stand_in, axis.symbol) if axis.symbol else text, False
+    typeset = re.sub(r"([^\W_])_\{(.*?)\}", r"$\1_{\2}$", axis.symbol)
+    return text.replace("$", r"\$").replace(stand_in, typeset), True
+
+
+def draw_plot(axes: Any, plot: Plot, width: float, height: float, size: float) -> None:
+    inner = width - 4.5 * size
+    slots = max(len(plot.x.ticks or ()), 1)
+    lines = [word for layer in plot.layers if isinstance(layer, Text) for word in layer.words]
+    widest = max((text_width(line, size) for line in lines), default=0)
+    text_size = size * min(0.92, 0.88 * inner / slots / (widest or 1))
+    for layer in plot.layers:
+        _draw_layer(axes, layer, text_size)
+    for along, axis, room in (("x", plot.x, inner), ("y", plot.y, height - 3.5 * size)):
+        low, high = limits(plot, along)  # type: ignore[arg-type]
+        axes.set(**{f"{along}scale": "log" if axis.log else "linear", f"{along}lim": (low, high)})
+        drawn = getattr(axes, f"{along}axis")
+        most = int(np.clip(room / size / (3.6 if along == "x" else 2.2), 2, 8))
+        ticks = log_ticks(low, high, most) if axis.log and axis.ticks is None else axis.ticks
+        if ticks is None:
+            drawn.set_major_locator(MaxNLocator(min(most, 6), steps=[1, 2, 2.5, 5, 10]))
+        else:
+            slot = max(room / slots, 9 * size) if along == "x" else 12 * size
+            labels = [wrapped(text, slot, size) for _, text in ticks]
+            drawn.set_ticks([place for place, _ in ticks], labels, size=size)
+        drawn.set_minor_locator(NullLocator())
+        text, typeset = _label(axis, room, size)
+        drawn.set_label_text(text, parse_math=typeset, size=size)
+        drawn.labelpad = 2
+    axes.set_title(wrapped(plot.title, inner, size), size=size, pad=3)

@@ -1,0 +1,50 @@
+"""Axis limits and ticks, the same on screen and in print."""
+
+from typing import Literal
+
+import numpy as np
+
+from esl.analysis.common import number
+from esl.figures.chart import Plot, Shade
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def limits(plot: Plot, along: Literal["x", "y"]) -> tuple[float, float]:
+    """The axis's own limits, or the range of its layers with a margin."""
+    axis = getattr(plot, along)
+    if axis.limits and axis.limits[0] < axis.limits[1]:
+        return axis.limits
+    parts = [
+        np.ravel(getattr(layer, along)) for layer in plot.layers if not isinstance(layer, Shade)
+    ]
+    values = np.concatenate([[], *parts])
+    values = np.log10(values[values > 0]) if axis.log else values
+    values = values[np.isfinite(values)]
+    low, high = (values.min(), values.max()) if len(values) else (0.0, 1.0)
+    margin = 0.05 * (high - low) or 0.5
+    low, high = float(low - margin), float(high + margin)
+    return (10**low, 10**high) if axis.log else (low, high)
+
+
+def log_ticks(low: float, high: float, most: int = 8) -> list[tuple[float, str]]:
+    """Round values between two limits. Powers of ten stand in where plain numbers get long."""
+    powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)
+    for steps in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7)):
+        values = [step * 10.0**power for power in powers for step in steps]
+        values = [value for value in values if low <= value <= high]
+        if len(values) >= 3:
+            break
+    else:
+        values = sorted({float(f"{value:.2g}") for value in np.geomspace(low, high, 5)[1:-1]})
+    if steps == (1,):
+        stride = -(-len(values) // most)
+        exponents = [round(np.log10(value)) for value in values]
+        exponents = [exponent for exponent in exponents if exponent % stride == 0]
+        if min(exponents) < -3 or max(exponents) > 4:
+            return [
+                (10.0**e, "1" if e == 0 else "10" + str(e).translate(_SUPERSCRIPTS))
+                for e in exponents
+            ]
+        values = [10.0**exponent for exponent in exponents]
+    return [(value, number(value)) for value in values]

@@ -1,0 +1,98 @@
+"""The significance check as boxplots of p-values, under the posterior probability."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from esl.analysis.common import probability
+from esl.analysis.comparisons import compare, compare_fitted
+from esl.analysis.groups import Group
+from esl.analysis.significance import LEVELS, SAMPLE_SIZES, Check
+from esl.figures.chart import INK, Area, Axis, Chart, Layer, Line, Plot, Shade, Text
+from esl.figures.style import Colours, error_bars, joined, rectangles
+
+_SMALLEST_P, _HEADROOM = 1e-6, 300
+_SHARES = (0.025, 0.25, 0.5, 0.75, 0.975)
+_CAPTION = (
+    "Above each pair stands the probability that the quantity rises; read that first. Below are the "
+    "p-values of {test} on repeated subsamples of {sizes} draws (left to right; boxes are quartiles, "
+    "whiskers 95 %; smaller values are drawn at 10⁻⁶). Stars need all four boxes below a level."
+)
+
+
+class Boxes(NamedTuple):
+    name: str
+    colour: str
+    probability: float
+    check: Check
+
+
+def _plot(label: str, pairs: Sequence[Boxes]) -> tuple[Plot, list[tuple]]:
+    layers: list[Layer] = [
+        Shade("y", _SMALLEST_P / 3, level, "#009E73", 0.1) for level in LEVELS.values()
+    ]
+    rows = []
+    for place, boxes in enumerate(pairs):
+        x = place + 0.2 * (np.arange(len(SAMPLE_SIZES)) - 1.5)
+        quantiles = np.quantile(boxes.check.p_values, _SHARES, axis=1)
+        low, first, middle, third, high = quantiles.clip(_SMALLEST_P)
+        layers += [
+            Area(*rectangles(x - 0.075, x + 0.075, first, third), boxes.colour, 0.85),
+            error_bars(np.tile(x, 2), np.append(low, third), np.append(first, high), weight=0.5),
+            Line(
+                joined(np.c_[x - 0.085, x + 0.085]), joined(np.c_[middle, middle]), INK, weight=0.9
+            ),
+        ]
+        rows += [
+            (label, boxes.name, boxes.probability, boxes.check.verdict, size, *column)
+            for size, column in zip(SAMPLE_SIZES, quantiles.T, strict=True)
+        ]
+    words = [f"{_short(boxes.probability)}\n{boxes.check.stars or ' '}" for boxes in pairs]
+    layers.append(
+        Text(np.arange(len(pairs)), [_HEADROOM / 1.3] * len(pairs), words, baseline="top")
+    )
+    names = [
+        (float(place), boxes.name.replace(" → ", "\n↓\n")) for place, boxes in enumerate(pairs)
+    ]
+    ticks = [(_SMALLEST_P, "10⁻⁶"), (1e-3, "0.001"), (0.05, "0.05"), (1.0, "1")]
+    y = Axis("p-value", True, (_SMALLEST_P / 3, _HEADROOM), ticks)
+    return Plot(Axis(limits=(-0.55, len(pairs) - 0.45), ticks=names), y, layers, label), rows
+
+
+def _short(share: float) -> str:
+    return probability(share) if 0.01 <= share <= 0.99 else ">0.99" if share > 0.5 else "<0.01"
+
+
+def boxplot_chart(title: str, boxes: Mapping[str, Sequence[Boxes]], test: str) -> Chart | None:
+    if not boxes:
+        return None
+    plots, rows = zip(*(_plot(label, pairs) for label, pairs in boxes.items()), strict=True)
+    columns = ["Quantity", "From → to", "P(rises)", "Verdict", "Sample size"]
+    columns += [f"p-value, {100 * share:g} %" for share in _SHARES]
+    widest = max(len(pairs) for pairs in boxes.values())
+    return Chart(
+        title,
+        plots,
+        pd.DataFrame([row for part in rows for row in part], columns=columns),
+        columns=min(len(plots), 4 if widest < 3 else 3),
+        aspect=1.0 if widest < 3 else 0.85,
+        caption=_CAPTION.format(test=test, sizes=", ".join(map(str, SAMPLE_SIZES))),
+    )
+
+
+def significance_chart(
+    group: Group, colours: Colours, fitted: bool = False, most: int | None = None
+) -> Chart | None:
+    """Of the marginals or the fitted values; `most` keeps it to the first few quantities."""
+    boxes: dict[str, list[Boxes]] = {}
+    for before, after, _ in group.pairs:
+        name = f"{group.name(before)} → {group.name(after)}"
+        comparisons = compare_fitted(after, before) if fitted else compare(after, before)
+        for label, one in comparisons.items():
+            if label in boxes or most is None or len(boxes) < most:
+                entry = Boxes(name, colours[after.condition], one.probability, one.check)
+                boxes.setdefault(label, []).append(entry)
+    title = f"Significance of {'fitted values' if fitted else 'differences'}: {group.title}"
+    return boxplot_chart(title, boxes, "Welch's test" if fitted else "the Brunner-Munzel test")

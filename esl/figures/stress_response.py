@@ -1,0 +1,75 @@
+"""The main drug's stress response by dose, with the Hill curves fitted to it."""
+
+import numpy as np
+
+from esl.analysis.common import number
+from esl.analysis.stress_response import Response, response_table, responses
+from esl.calibration.fit import Fit
+from esl.figures.chart import GREY, INK, Area, Axis, Chart, Layer, Line, Plot, Points, Shade
+from esl.figures.dose_response import drug_name
+from esl.figures.style import error_bars, joined, ramp, spread_out, violin_outline
+from esl.smc.distributions import Array
+
+
+def _curve(response: Response, doses: Array, colour: str, label: str) -> list[Layer]:
+    if response.curve is None:
+        return []
+    model, support = response.curve, np.array([response.support_dose])
+    rates = model.stress_response(model.as_values(), doses, support).ravel()
+    threshold = model.shifted_threshold(model.as_values(), np.zeros(1), support).item()
+    return [
+        Line(doses, rates, colour, label=label),
+        Line([threshold] * 2, [0, model.impact_rate], colour, "dotted", 0.8),
+    ]
+
+
+def stress_response_chart(fit: Fit, colour: str) -> Chart | None:
+    if not responses(fit):
+        return None
+    alone, *supported = responses(fit)
+    table, doses = response_table(fit), alone.doses
+    grid = np.geomspace(doses[0] / 2, doses[-1] * 2, 150)
+    width = 0.9 * min(np.diff(np.log10(doses)).min(initial=1), np.log10(grid[-1] / grid[0]) / 12)
+    outlines = [violin_outline(density, width) for density in alone.densities]
+    x = joined(dose * 10**offsets for dose, (offsets, _) in zip(doses, outlines, strict=True))
+    across = table.iloc[: len(doses), -2:].to_numpy().T
+    shared: list[Layer] = [Line([], [], INK, "dotted", 0.8, label="Fitted threshold")]
+    if (highest := fit.fitted_wells["dose_uM"].max()) < doses[-1]:
+        shared.append(Shade("x", highest, grid[-1], GREY, 0.12, "Beyond the fitted doses"))
+    left = [
+        *shared,
+        Area(x, joined(values for _, values in outlines), colour, 0.6, "Posterior"),
+        *_curve(alone, grid, ramp(1)[0], "Hill fit"),
+        error_bars(doses, *across),
+        Points(doses, alone.modes, size=0.8, label="Mode"),
+    ]
+    x_axis = Axis(drug_name(fit.condition.drug), True, (grid[0], grid[-1]), unit="µM")
+
+    def y_axis(top: float) -> Axis:
+        return Axis(
+            "Stress response", False, (-0.03 * top, 1.08 * top), None, "1/day", "α_{D}δ_{D}"
+        )
+
+    plots = [Plot(x_axis, y_axis(alone.intervals[2].max()), left, "Main drug alone")]
+    if supported:
+        drawn = [alone, *spread_out(supported, 4)]
+        right = list(shared)
+        for response, shade in zip(drawn, ramp(len(drawn)), strict=True):
+            support = drug_name(fit.condition.support_drug, "Support drug")
+            label = f"{support} {number(response.support_dose)} µM" if response.support_dose else ""
+            right += [
+                *_curve(response, grid, shade, label),
+                Points(doses, response.modes, shade, size=0.8),
+            ]
+        top = max(alone.modes.max(), alone.curve.impact_rate if alone.curve else 0)
+        plots.append(Plot(x_axis, y_axis(top), right, "With the support drug"))
+    return Chart(
+        f"Stress response: {fit.condition.label}",
+        plots,
+        table,
+        columns=len(plots),
+        caption="The response is computed for each particle, and a Hill curve is fitted to its modes "
+        "by weighted least squares. Supported fits keep that curve's rate, threshold and slope."
+        + " The least-squares fit did not converge."
+        * (alone.curve is None),
+    )

@@ -1,0 +1,115 @@
+"""Marginal posteriors as violins of the truncated KDE."""
+
+import numpy as np
+import pandas as pd
+
+from esl.analysis.common import interval
+from esl.analysis.groups import Group
+from esl.analysis.measures import marginal, measures, mode_interval
+from esl.calibration.density import Density, truncated_kde
+from esl.calibration.fit import Fit
+from esl.figures.chart import GREY, INK, Area, Axis, Chart, Layer, Plot, Points, Text
+from esl.figures.style import Colours, error_bars, violin_outline
+from esl.smc.distributions import Array
+
+
+def _numbers(
+    condition: str, quantity: str, kind: str, values: Array, density: Array
+) -> pd.DataFrame:
+    names = {"Condition": condition, "Quantity": quantity, "Distribution": kind}
+    return pd.DataFrame(names | {"Value": values, "Density": density})
+
+
+def _thinned(density: Density) -> tuple[Array, Array]:
+    step = len(density.grid) // 256
+    return density.grid[::step], density.heights[::step]
+
+
+def prior_posterior_chart(fit: Fit, colour: str) -> Chart:
+    """Each parameter on the scale of its prior, where the narrowing can be seen."""
+    plots, tables, posterior = [], [], fit.draws(5000)
+    for name, quantity in fit.quantities.items():
+        log = fit.priors[name].startswith("log-")
+        scale = np.log10 if log else np.asarray
+        bounds = scale(fit.bounds[name])
+        layers: list[Layer] = []
+        sides = (("Prior", fit.prior_samples[name], GREY), ("Posterior", posterior[name], colour))
+        for place, (kind, draws, shade) in enumerate(sides):
+            density = truncated_kde(scale(draws), bounds=(bounds[0], bounds[1]))
+            offsets, values = violin_outline(density, 0.85)
+            layers.append(Area(place + offsets, 10**values if log else values, shade, 0.65, kind))
+            grid, heights = _thinned(density)
+            kind += ", density of log10" * log
+            tables.append(
+                _numbers(
+                    fit.condition.label, quantity.label, kind, 10**grid if log else grid, heights
+                )
+            )
+        middle, low, high = interval(posterior[name])
+        layers += [
+            error_bars([1], [low], [high]),
+            Points([1], [middle], size=0.8, label="Median and 95 % interval"),
+        ]
+        x = Axis(limits=(-0.55, 1.55), ticks=[])
+        plots.append(
+            Plot(
+                x, Axis("", log, unit=quantity.unit, symbol=quantity.symbol), layers, quantity.label
+            )
+        )
+    return Chart(
+        f"Prior and posterior: {fit.condition.label}",
+        plots,
+        pd.concat(tables, ignore_index=True),
+        columns=min(len(plots), 4 if len(plots) in (7, 8, 11, 12) else 5),
+        aspect=0.95,
+        caption="The narrower the posterior beside its prior, the more the data said.",
+    )
+
+
+def _violin_plot(group: Group, label: str, colours: Colours) -> tuple[Plot, list[pd.DataFrame]]:
+    layers: list[Layer] = []
+    tables, ends, words = [], [], {}
+    for place, fit in enumerate(group.fits):
+        measure, colour = measures(fit).get(label), colours[fit.condition]
+        if measure is None or not measure.known:
+            words[place] = "out of\nrange" if measure else "not\nfitted"
+            continue
+        example = measure
+        ends += np.quantile(measure.draws, (0.005, 0.985), method="inverted_cdf").tolist()
+        if ends[-2] == ends[-1]:
+            layers.append(Points([place], [ends[-1]], colour, "square", label="Fixed"))
+            continue
+        density = marginal(fit, label)
+        offsets, values = violin_outline(density, 0.85)
+        layers += [
+            Area(place + offsets, values, colour, 0.65),
+            Points([place], [density.mode], size=0.8, label="Mode, with its error between runs"),
+        ]
+        if measure.parameter:
+            layers.append(error_bars([place], *mode_interval(fit, measure.parameter)))
+        tables.append(_numbers(fit.condition.label, label, "Posterior", *_thinned(density)))
+    low, high = min(ends), max(end for end in ends if end < np.inf)
+    margin = 0.08 * (high - low)
+    layers.append(Text(list(words), [(low + high) / 2] * len(words), list(words.values()), INK))
+    ticks = [(float(place), group.name(fit)) for place, fit in enumerate(group.fits)]
+    x = Axis(limits=(-0.6, len(group.fits) - 0.4), ticks=ticks)
+    y = Axis(limits=(low - margin, high + margin), unit=example.unit, symbol=example.symbol)
+    return Plot(x, y, layers, label), tables
+
+
+def environment_chart(group: Group, colours: Colours) -> Chart:
+    labels = dict.fromkeys(
+        label
+        for fit in group.fits
+        for label, measure in measures(fit).items()
+        if measure.known and measure.draws.min() < measure.draws.max()
+    )
+    plots, tables = zip(*(_violin_plot(group, label, colours) for label in labels), strict=True)
+    return Chart(
+        f"Marginal posteriors: {group.title}",
+        plots,
+        pd.concat([table for part in tables for table in part], ignore_index=True),
+        columns=min(len(plots), 4 if len(group.fits) <= 4 else 3),
+        aspect=0.85,
+        caption="Truncated kernel density estimates on the linear scale; the far tails are cut off.",
+    )
