@@ -106,6 +106,8 @@ def _header_position(sheet: Sheet, options: ImportOptions) -> int:
             and (strength(at + 1) or dose_unit(max(rows[at])))
         ):
             continue  # a title, or a unit on a line of its own
+        if filled[at] == 2 and rows[at][0].endswith(":") and not rows[at][1].endswith(":"):
+            continue  # a setting, such as "Unit:, nM"
         if heads_values(at):
             # A line of settings, such as "Time, 12:00", may stand just above the real header.
             later = range(at + 1, min(at + 4, len(rows)))

@@ -185,7 +185,7 @@ def _refuse_broken_matrix(sheet: Sheet) -> None:
     """A sheet that announces a second drug, as matrices do, must not be read in another way."""
     top = sheet.cells.iloc[:20, :20]
     rows = {row: [text for text in texts if text] for row, texts in top.iterrows()}
-    if any("dose" in map(role_of, filled) and not _setting(filled) for filled in rows.values()):
+    if any("dose" in map(role_of, t) and len(t) > 1 and not _setting(t) for t in rows.values()):
         return  # an ordinary header follows the settings
     for row, filled in rows.items():
         if "support_drug" in _setting(filled) and not role_of(filled[-1]):
