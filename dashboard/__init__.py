@@ -1,0 +1,1 @@
+"""The Panel dashboard. `app.py` is the script that `panel serve` runs."""

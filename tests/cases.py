@@ -30,7 +30,9 @@ def simulated(model, design, seed, noise_variance=0.02, additive_share=0.0):
     viability = model.viability(
         design["dose_uM"], design["treatment_h"], design["growth_h"], design["support_dose_uM"]
     )
-    noise = model.as_values().replacing(noise_variance=noise_variance, additive_share=additive_share)
+    noise = model.as_values().replacing(
+        noise_variance=noise_variance, additive_share=additive_share
+    )
     noisy = add_noise(viability[:, None], noise, np.random.default_rng(seed))
     return design.assign(viability=noisy[:, 0])
 
@@ -41,7 +43,12 @@ def calibrated(measurements, executor=None, **settings):
 
 def fit_of(table, particles=2000, runs=1, seed=0, method="standard", **options):
     result = calibrated(
-        measurements_of(table), particles=particles, runs=runs, seed=seed, method=method, options=options
+        measurements_of(table),
+        particles=particles,
+        runs=runs,
+        seed=seed,
+        method=method,
+        options=options,
     )
     assert not result.failures, result.failures
     return result.fits[0]

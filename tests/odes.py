@@ -41,4 +41,6 @@ def integrate(change, p, dose, support, treatment_h, growth_h):
         rtol=1e-12,
         atol=1e-13,
     ).y[:, -1]
-    return stress, -p["stress_penalty"] * (integral + (stress - p["initial_stress"]) * growth_h / 24)
+    return stress, -p["stress_penalty"] * (
+        integral + (stress - p["initial_stress"]) * growth_h / 24
+    )

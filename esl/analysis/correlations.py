@@ -25,9 +25,11 @@ class Correlation(NamedTuple):
 
 @remembered
 def on_log_scale(fit: Fit, name: str) -> bool:
-    """Whether a parameter spans so many decades that a linear axis would show one corner."""
+    """Whether a parameter spans so wide a range that a linear axis would show one corner."""
     _, low, high = fit.interval(name)
-    return fit.quantities[name].log and high > 30 * low > 0
+    # The paper drew its scatters on linear axes, so its priors keep them for longer.
+    widest = 100 if fit.options.priors == "paper" else 3
+    return bool(fit.quantities[name].log and high > widest * low > 0)
 
 
 def model_parameters(fit: Fit) -> list[str]:

@@ -17,6 +17,7 @@ from esl.analysis.common import (
 from esl.analysis.comparisons import PAIR_COLUMNS, Comparison, compare, named_pairs
 from esl.analysis.groups import Group
 from esl.analysis.measures import Measure, measures
+from esl.analysis.potency import dose_in_words
 from esl.calibration.fit import Fit
 
 # A continuous posterior is never exactly zero, so "has an effect" needs a size that matters.
@@ -30,10 +31,10 @@ def _subject(measure: Measure, fit: Fit) -> str:
     return f"the {in_sentence(measure.label)}"
 
 
-def _sentence(title: str, cause: str, subject: str, one: Comparison) -> str:
+def _sentence(cause: str, subject: str, one: Comparison) -> str:
     rises = one.probability > 0.5
     if certainty(one.probability) == "unclear":
-        return f"{title}: the data cannot tell whether {cause} changes {subject}."
+        return f"The data cannot tell whether {cause} changes {subject}."
     verb = ("probably " if certainty(one.probability) == "likely" else "") + (
         "raises" if rises else "lowers"
     )
@@ -52,7 +53,7 @@ def _sentence(title: str, cause: str, subject: str, one: Comparison) -> str:
         size = f" by {number(abs(one.difference[0]), 2)}"
         size += f" (95 % interval {number(ends[0], 2)} to {number(ends[1], 2)})"
     share = probability(max(one.probability, 1 - one.probability))
-    return f"{title}: {cause} {verb} {subject}{size}, with probability {share}."
+    return f"{cause[0].upper()}{cause[1:]} {verb} {subject}{size}, with probability {share}."
 
 
 def effect_table(groups: Sequence[Group]) -> pd.DataFrame:
@@ -63,7 +64,7 @@ def effect_table(groups: Sequence[Group]) -> pd.DataFrame:
             fixed = label == "Initial stress" and not (one.before.parameter and one.after.parameter)
             if one.after.primary and not fixed:
                 direction = "higher" if one.probability > 0.5 else "lower"
-                sentence = _sentence(names[0], cause, _subject(one.after, after), one)
+                sentence = _sentence(cause, _subject(one.after, after), one)
                 change = 100 * (one.ratio - 1)
                 verdict = certainty(one.probability)
                 rows.append((*names, label, direction, *change, one.probability, verdict, sentence))
@@ -91,9 +92,9 @@ def interaction_table(groups: Sequence[Group]) -> pd.DataFrame:
             share = float(np.mean(excess > 0))
             subject = _subject(measure, group.fits[0])
             finding = (
-                f"{group.title}: the data show no clear interaction of hypoxia and stiffness on {subject}."
+                f"The data show no clear interaction of hypoxia and stiffness on {subject}."
                 if certainty(share) != "clear"
-                else f"{group.title}: hypoxia and stiffness interact; together they leave {subject} "
+                else f"Hypoxia and stiffness interact; together they leave {subject} "
                 f"{'higher' if share > 0.5 else 'lower'} than their separate effects predict, "
                 f"with probability {probability(max(share, 1 - share))}."
             )
@@ -111,7 +112,7 @@ def has_initial_stress(fit: Fit) -> bool:
 def sensitizing_doses(fit: Fit) -> list[float]:
     """The support doses that clearly lower the threshold by a notable share, at low main doses."""
     values, doses = fit.draws(), np.array(fit.support_doses)
-    if not any(quantity.needs == "both" for quantity in fit.quantities.values()):
+    if not fit.has_combinations:
         return []
     shifted = fit.model.shifted_threshold(values, np.zeros(1), doses)[:, 0]
     shares = np.mean(1 - shifted / values["threshold"] > NOTABLE_SENSITIZATION, axis=1)
@@ -119,21 +120,26 @@ def sensitizing_doses(fit: Fit) -> list[float]:
 
 
 def condition_findings(fit: Fit) -> list[str]:
-    found, label = [], fit.condition.label
+    found, tested = [], fit.wells["dose_uM"].to_numpy()
+    for label, measure in measures(fit).items():
+        if label.startswith("IC50"):
+            middle, low, high = (dose_in_words(end, tested) for end in interval(measure.draws))
+            spread = f" (95 % interval {low} to {high})" * (low != high)
+            found.append(f"The {label} is {middle}{spread}.")
     if "initial_stress" in fit.samples:
         middle, low, high = (number(value, 2) for value in fit.interval("initial_stress"))
         found.append(
-            f"{label}: the environment alone stresses the cells (initial stress {middle}, "
+            f"The environment alone stresses the cells (initial stress {middle}, "
             f"95 % interval {low} to {high})."
             if has_initial_stress(fit)
-            else f"{label}: no stress from the environment alone is evident (at most {high})."
+            else f"No stress from the environment alone is evident (at most {high})."
         )
-    if any(quantity.needs == "both" for quantity in fit.quantities.values()):
+    if fit.has_combinations:
         support = fit.condition.support_drug or "the support drug"
         drug, doses = fit.condition.drug or "the main drug", sensitizing_doses(fit)
         found.append(
-            f"{label}: {support} sensitizes the cells to {drug}, from {number(doses[0])} µM on."
+            f"The cells are sensitized to {drug} by {support}, from {number(doses[0])} µM on."
             if doses
-            else f"{label}: no clear sensitization by {support} is evident."
+            else f"No clear sensitization by {support} is evident."
         )
     return found

@@ -52,6 +52,12 @@ def _corner(environment: str) -> int:
     return _PAPER_NAMES.get(name, bool(hypoxic) + 2 * bool(stiff))
 
 
+def _cause(before: str, after: str) -> str:
+    if before.lower() == "hc0" and after.lower() in _PAPER_NAMES:
+        return ("", "hypoxia", "stiffness", "hypoxia with stiffness")[_corner(after)]
+    return f"going from {before} to {after}"
+
+
 def groups(fits: Sequence[Fit], reference_environment: str | None = None) -> list[Group]:
     """The environments of each cell line and drug. Conditions without such company go together."""
     families: dict[Condition, list[Fit]] = defaultdict(list)
@@ -90,9 +96,7 @@ def _against_first(title: str, fits: list[Fit]) -> list[Group]:
             Group(
                 title if len(pages) == 1 else f"{title}, part {page}",
                 (first, *members),
-                tuple(
-                    Pair(first, fit, f"going from {name(first)} to {name(fit)}") for fit in members
-                ),
+                tuple(Pair(first, fit, _cause(name(first), name(fit))) for fit in members),
             )
         )
     return found

@@ -21,13 +21,12 @@ _BLOCK_ROWS = 1000
 
 def _check_reach(fit: Fit, design: pd.DataFrame) -> None:
     """Refuse rows that depend on something that no well informed."""
-    needs = {quantity.needs for quantity in fit.quantities.values()}
     dose, support = design["dose_uM"], design["support_dose_uM"]
     highest = max(fit.support_doses, default=0)
     for beyond, cause in (
         (support > highest, f"support doses above {number(highest)} µM were not tested"),
         ((dose > 0) & (fit.wells["dose_uM"].max() == 0), "the main drug was not tested"),
-        ((dose > 0) & (support > 0) & ("both" not in needs), "no combination was fitted"),
+        ((dose > 0) & (support > 0) & (not fit.has_combinations), "no combination was fitted"),
     ):
         if beyond.any():
             raise InputError(
@@ -73,7 +72,7 @@ def candidate_wells(fit: Fit) -> pd.DataFrame:
     """Doses across the tested range, tested support doses, and usual as well as tested times."""
     doses = fit.wells["dose_uM"][fit.wells["dose_uM"] > 0]
     grid = np.geomspace(doses.min(), doses.max(), 15) if len(doses) else []
-    combined = any(quantity.needs == "both" for quantity in fit.quantities.values())
+    combined = fit.has_combinations
     longest = fit.wells[["treatment_h", "growth_h"]].max()
     rows = product(
         {0.0, *(float(f"{dose:.2g}") for dose in grid)},

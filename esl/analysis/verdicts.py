@@ -12,6 +12,7 @@ from esl.calibration.fit import Fit, pooled_evidence
 from esl.calibration.pooling import plausible_models
 
 MISFIT, DISAGREEMENT = "The model does not describe the data", "The runs disagree"
+GRAVE = (MISFIT, DISAGREEMENT)
 _RUNS_APART, _EVIDENCE_APART = 0.15, 1.0
 _STILL_PRIOR, _PRESSING = 0.7, 0.08
 

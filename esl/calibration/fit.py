@@ -66,6 +66,11 @@ class Fit:
         return without_omitted(self.wells, self.options)
 
     @property
+    def has_combinations(self) -> bool:
+        """Whether any fitted well got both drugs."""
+        return bool((self.fitted_wells[["dose_uM", "support_dose_uM"]] > 0).all(axis=1).any())
+
+    @property
     def log_evidence(self) -> float:
         return pooled_evidence(self.evidence[self.model_key])[0]
 

@@ -79,7 +79,9 @@ def _write_draws(file: Any, name: str, labels: list[str], columns: list[dict[str
     group.dimensions = {"chain": chains, "draw": draws, "condition": len(labels)}
     group.create_variable("chain", ("chain",), data=np.arange(chains))
     group.create_variable("draw", ("draw",), data=np.arange(draws))
-    group.create_variable("condition", ("condition",), h5py.string_dtype(), data=np.array(labels, object))
+    group.create_variable(
+        "condition", ("condition",), h5py.string_dtype(), data=np.array(labels, object)
+    )
     for key in dict.fromkeys(key for condition in columns for key in condition):
         variable = group.create_variable(
             key,

@@ -72,9 +72,7 @@ def read_measurements(source: str | Path, options: ImportOptions | None = None) 
             and "\n" not in options.plate_map
             and Path(options.plate_map).is_file()
         ):
-            cells = first_sheet(options.plate_map).cells
-            text = cells.to_csv(sep="\t", header=False, index=False)
-            options = replace(options, plate_map=text)
+            options = replace(options, plate_map=plate_map_text(read_bytes(options.plate_map)))
     reading = inspect(read_bytes(source), Path(source).name, options)
     if reading.measurements is None:
         asked = " ".join(f"{ask.prompt} Answer with {ask.flag}." for ask in reading.questions)
@@ -92,10 +90,19 @@ def read_bytes(source: str | Path) -> bytes:
 
 def first_sheet(source: str | Path) -> Sheet:
     """The first sheet of a file that has any cells."""
-    for load in open_sheets(read_bytes(source), None, Findings()).values():
+    return _first_sheet(read_bytes(source), str(source))
+
+
+def plate_map_text(content: bytes) -> str:
+    """A plate map's file, in the form that the option `plate_map` takes."""
+    return _first_sheet(content, "The plate map").cells.to_csv(sep="\t", header=False, index=False)
+
+
+def _first_sheet(content: bytes, name: str) -> Sheet:
+    for load in open_sheets(content, None, Findings()).values():
         if not (sheet := load()).cells.empty:
             return sheet
-    raise InputError(f"{source} is empty. Save the table in it and try again.")
+    raise InputError(f"{name} is empty. Save the table in it and try again.")
 
 
 def _read(content: bytes, options: ImportOptions, findings: Findings) -> tuple[pd.DataFrame, bool]:

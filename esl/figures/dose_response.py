@@ -134,7 +134,7 @@ def ic50_layers(scale: DoseScale, doses: Sequence[float], colours: Sequence[str]
 
 def measurement_chart(condition: Condition, wells: pd.DataFrame) -> Chart:
     """The wells alone, excluded ones too."""
-    series = Series.of(schedules(wells), condition.support_drug, lines=False)
+    series = Series.of(schedules(wells), drug_name(condition.support_drug, ""), lines=False)
     scale = DoseScale.of(wells["dose_uM"].to_numpy())
     layers = series.legend + well_layers(wells, series, scale)
     plot = Plot(
@@ -144,7 +144,7 @@ def measurement_chart(condition: Condition, wells: pd.DataFrame) -> Chart:
     return Chart(f"Measurements: {condition.label}", [plot], wells, caption=series.note + sampled)
 
 
-def _fit_plot(fit: Fit, series: Series) -> tuple[Plot, list[pd.DataFrame]]:
+def _fit_plot(fit: Fit, series: Series, y: Axis) -> tuple[Plot, list[pd.DataFrame]]:
     tested = fit.wells["dose_uM"].to_numpy()
     scale, doses = DoseScale.of(tested), dose_grid(tested, 12)
     values = fit.draws(200 if fit.provisional else 1000)
@@ -163,7 +163,6 @@ def _fit_plot(fit: Fit, series: Series) -> tuple[Plot, list[pd.DataFrame]]:
             )
     layers += well_layers(fit.wells, series, scale) + ic50_layers(scale, ic50, colours)
     tables.append(well_numbers(fit.wells).assign(Condition=fit.condition.label))
-    y = viability_axis(100 * fit.wells["viability"].to_numpy())
     return Plot(scale.axis(fit.condition.drug), y, layers, fit.condition.label), tables
 
 
@@ -178,7 +177,8 @@ def fit_chart(title: str, fits: Sequence[Fit]) -> Chart:
     series = Series.of(
         tested, drug_name(support_drugs.pop(), "") if len(support_drugs) == 1 else ""
     )
-    plots, tables = zip(*(_fit_plot(fit, series) for fit in fits), strict=True)
+    y = viability_axis(*(100 * fit.wells["viability"].to_numpy() for fit in fits))
+    plots, tables = zip(*(_fit_plot(fit, series, y) for fit in fits), strict=True)
     omitted = any(len(fit.fitted_wells) < len(fit.wells) for fit in fits)
     return Chart(
         title,

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
 from esl.analysis.common import interval
@@ -12,7 +13,7 @@ from esl.analysis.potency import potency_draws, potency_table, schedules
 from esl.analysis.rates import ASSUMPTIONS, Metabolization, metabolization_table
 from esl.analysis.stress_response import Fitted
 from esl.data import Condition
-from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points
+from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points, Shade, Text
 from esl.figures.dose_response import Series, drug_name
 from esl.figures.significance import Boxes, boxplot_chart
 from esl.figures.style import MARKERS, Colours, error_bars
@@ -23,34 +24,46 @@ Expression = Mapping[tuple[str, str], tuple[float, float]]  # cell line, environ
 def ic50_chart(group: Group) -> Chart | None:
     tested = sorted({schedule for fit in group.fits for schedule in schedules(fit.wells)})
     series = Series.of(tested, drug_name(group.fits[0].condition.support_drug, ""), lines=False)
-    layers: list[Layer] = []
-    for place, fit in enumerate(group.fits):
-        doses, own = fit.wells["dose_uM"][fit.wells["dose_uM"] > 0], schedules(fit.wells)
-        for slot, (schedule, (colour, style)) in enumerate(series.looks.items()):
-            if schedule in own and len(doses):
-                x = place + 0.7 * ((slot + 0.5) / len(series.looks) - 0.5)
-                ends = interval(potency_draws(fit, schedule)["IC50"])
-                middle, low, high = ends.clip(doses.min(), doses.max())
-                beyond = middle != ends[0]
-                layers += [
-                    error_bars([x], [low], [high], colour),
-                    Points([x], [middle], colour, MARKERS[style], hollow=beyond),
-                ]
-                layers += [
-                    Points([], [], GREY, hollow=True, label="Beyond the tested doses")
-                ] * int(beyond)
-    if not layers:
+    estimates = [
+        (place + 0.7 * ((slot + 0.5) / len(series.looks) - 0.5), look, interval(draws["IC50"]))
+        for place, fit in enumerate(group.fits)
+        for slot, (schedule, look) in enumerate(series.looks.items())
+        if schedule in schedules(fit.wells) and (draws := potency_draws(fit, schedule))
+    ]
+    measured = [end for *_, ends in estimates for end in ends if 0 < end < np.inf]
+    if not measured:
         return None
+    # An IC50 beyond the tested doses has no number, so it goes on a stripe outside the others.
+    step = max(max(measured) / min(measured), 2) ** 0.06
+    bottom, top = min(measured) / step**2, max(measured) * step**2
+    layers: list[Layer] = []
+    for edge, beyond, name in ((bottom, 0, "Below"), (top, np.inf, "Above")):
+        if any(beyond in ends for *_, ends in estimates):
+            layers.append(
+                Shade("y", edge / step, edge * step, GREY, 0.18, "Outside the tested doses")
+            )
+            layers.append(Text([-0.58], [edge], [name], align="left"))
+    for x, (colour, style), ends in estimates:
+        middle, low, high = ends.clip(bottom, top)
+        layers += [
+            error_bars([x], [low], [high], colour),
+            Points([x], [middle], colour, MARKERS[style]),
+        ]
     ticks = [(float(place), group.name(fit)) for place, fit in enumerate(group.fits)]
     x_axis = Axis(limits=(-0.6, len(ticks) - 0.4), ticks=ticks)
     table = potency_table(group.fits)
     return Chart(
         f"IC50: {group.title}",
-        [Plot(x_axis, Axis("IC50", True, unit="µM"), series.legend + layers)],
+        [
+            Plot(
+                x_axis,
+                Axis("IC50", True, (bottom / step, top * step), unit="µM"),
+                series.legend + layers,
+            )
+        ],
         table[table["Measure"] == "IC50"],
         aspect=0.45,
-        caption="Posterior medians and 95 % intervals. A hollow point stands at the end of the tested "
-        "range; its IC50 lies beyond." + series.note,
+        caption="Posterior medians and 95 % intervals." + series.note,
     )
 
 

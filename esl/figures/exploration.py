@@ -74,8 +74,9 @@ def response_chart(model: Model, scene: Scene, pinned: Sequence[Line] = ()) -> C
     rows, doses = scene.percentages(model), scene.doses
     ic50, looks = crossing(doses, rows.T, 50), scene.series.looks
     layers: list[Layer] = [*scene.series.legend, *pinned, *scene.points]
-    for row, (colour, style) in zip(rows, looks.values(), strict=True):
-        layers.append(Line(doses, row, colour, DASHES[style], 1.2))
+    for row, (schedule, (colour, style)) in zip(rows, looks.items(), strict=True):
+        # The unsupported curve is thicker, so that it shows where another lies on top of it.
+        layers.append(Line(doses, row, colour, DASHES[style], 1.0 if schedule[0] else 1.9))
     layers += ic50_layers(scene.scale, ic50.tolist(), [colour for colour, _ in looks.values()])
     x, y = scene.axes
     if y.limits and rows.max() > y.limits[1]:
@@ -105,13 +106,16 @@ def pin(model: Model, scene: Scene, place: int) -> Line:
     return Line(joined([scene.doses] * len(rows)), joined(rows), colour, "solid", 0.9, 0.55, label)
 
 
-def stress_rate_chart(model: Model, scene: Scene) -> Chart:
+def stress_rate_chart(model: Model, scene: Scene, legend: bool = False) -> Chart:
     supports = np.unique([schedule[0] for schedule in scene.series.looks])
     values, doses = model.as_values(), scene.doses
     added, _ = model.support_rates(values, supports)
     rates = model.stress_response(values, doses, supports)[:, :, 0] + added
     colours = ramp(len(supports))
-    layers = [Line(doses, row, colour) for row, colour in zip(rates, colours, strict=True)]
+    layers: list[Layer] = [
+        Line(doses, row, colour) for row, colour in zip(rates, colours, strict=True)
+    ]
+    layers += scene.series.legend[: len(supports)] if legend and supports.any() else []
     top = next(
         step * 10.0**power
         for power in range(-3, 9)
@@ -125,7 +129,13 @@ def stress_rate_chart(model: Model, scene: Scene) -> Chart:
         for s, r in zip(supports, rates, strict=True)
     }
     numbers = pd.DataFrame({"Dose (µM)": doses} | columns)
-    return Chart("Stress response", [Plot(x, y, layers)], numbers, aspect=0.6)
+    return Chart(
+        "Stress response",
+        [Plot(x, y, layers)],
+        numbers,
+        aspect=0.6,
+        caption="How fast each dose builds up stress, the support drug's own share included.",
+    )
 
 
 def course(model: Model, dose: float, schedule: Schedule, growth_rate: float) -> pd.DataFrame:
@@ -160,7 +170,7 @@ def whole_course(
     return table[["hours", "stress", "cells", "control_cells", "dose", "support_dose"]]
 
 
-def course_chart(table: pd.DataFrame, treatment_h: float) -> Chart:
+def course_chart(table: pd.DataFrame, treatment_h: float, caption: str = "") -> Chart:
     hours, stress, cells, control, dose, _ = table.to_numpy().T
     edges = {
         "Adaptation": (hours[0], 0),
@@ -193,4 +203,6 @@ def course_chart(table: pd.DataFrame, treatment_h: float) -> Chart:
         Plot(x, Axis("Cells", True, span, unit="× start"), cell_layers),
     ]
     headers = ["Time (h)", "Stress", "Cells", "Control cells", "Dose (µM)", "Support dose (µM)"]
-    return Chart("Stress and cell number over time", plots, table.set_axis(headers, axis=1), 2, 0.6)
+    return Chart(
+        "Stress and cell number over time", plots, table.set_axis(headers, axis=1), 2, 0.6, caption
+    )

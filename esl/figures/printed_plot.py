@@ -57,7 +57,7 @@ def _line_style(layer: Line | Points) -> dict[str, Any]:
 def legend_handle(layer: Line | Points | Area | Shade) -> Any:
     if isinstance(layer, Line | Points):
         return Line2D([], [], **_line_style(layer))
-    return Patch(facecolor=layer.colour, alpha=max(layer.opacity, 0.2))
+    return Patch(facecolor=layer.colour, alpha=layer.opacity)
 
 
 def _draw_layer(axes: Any, layer: Layer, text_size: float) -> None:

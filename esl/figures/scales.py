@@ -43,7 +43,7 @@ def log_ticks(low: float, high: float, most: int = 8) -> list[tuple[float, str]]
         exponents = [exponent for exponent in exponents if exponent % stride == 0]
         if min(exponents) < -3 or max(exponents) > 4:
             return [
-                (10.0**e, "1" if e == 0 else "10" + str(e).translate(_SUPERSCRIPTS))
+                (10.0**e, str(10**e) if e in (0, 1) else "10" + str(e).translate(_SUPERSCRIPTS))
                 for e in exponents
             ]
         values = [10.0**exponent for exponent in exponents]

@@ -31,7 +31,10 @@ class Boxes(NamedTuple):
 
 def _plot(label: str, pairs: Sequence[Boxes]) -> tuple[Plot, list[tuple]]:
     layers: list[Layer] = [
-        Shade("y", _SMALLEST_P / 3, level, "#009E73", 0.1) for level in LEVELS.values()
+        Shade("y", lower, level, "#009E73", opacity, f"{stars} p < {level}")
+        for (stars, level), lower, opacity in zip(
+            LEVELS.items(), (_SMALLEST_P / 3, *LEVELS.values()), (0.3, 0.19, 0.09), strict=False
+        )
     ]
     rows = []
     for place, boxes in enumerate(pairs):
@@ -56,7 +59,13 @@ def _plot(label: str, pairs: Sequence[Boxes]) -> tuple[Plot, list[tuple]]:
     names = [
         (float(place), boxes.name.replace(" → ", "\n↓\n")) for place, boxes in enumerate(pairs)
     ]
-    ticks = [(_SMALLEST_P, "10⁻⁶"), (1e-3, "0.001"), (0.05, "0.05"), (1.0, "1")]
+    ticks = [
+        (_SMALLEST_P, "10⁻⁶"),
+        (1e-3, "0.001"),
+        (0.05, "0.05"),
+        (1.0, "1"),
+        (_HEADROOM / 4, "P(rise)"),
+    ]
     y = Axis("p-value", True, (_SMALLEST_P / 3, _HEADROOM), ticks)
     return Plot(Axis(limits=(-0.55, len(pairs) - 0.45), ticks=names), y, layers, label), rows
 
@@ -83,15 +92,16 @@ def boxplot_chart(title: str, boxes: Mapping[str, Sequence[Boxes]], test: str) -
 
 
 def significance_chart(
-    group: Group, colours: Colours, fitted: bool = False, most: int | None = None
+    group: Group, colours: Colours, fitted: bool = False, brief: bool = False
 ) -> Chart | None:
-    """Of the marginals or the fitted values; `most` keeps it to the first few quantities."""
+    """Of the marginals or the fitted values; `brief` keeps it to three quantities."""
     boxes: dict[str, list[Boxes]] = {}
     for before, after, _ in group.pairs:
         name = f"{group.name(before)} → {group.name(after)}"
         comparisons = compare_fitted(after, before) if fitted else compare(after, before)
+        leading = (*list(comparisons)[:1], "Threshold", "Impact rate")
         for label, one in comparisons.items():
-            if label in boxes or most is None or len(boxes) < most:
+            if not brief or label in leading:
                 entry = Boxes(name, colours[after.condition], one.probability, one.check)
                 boxes.setdefault(label, []).append(entry)
     title = f"Significance of {'fitted values' if fitted else 'differences'}: {group.title}"

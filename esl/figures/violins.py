@@ -29,9 +29,13 @@ def prior_posterior_chart(fit: Fit, colour: str) -> Chart:
     """Each parameter on the scale of its prior, where the narrowing can be seen."""
     plots, tables, posterior = [], [], fit.draws(5000)
     for name, quantity in fit.quantities.items():
-        log = fit.priors[name].startswith("log-")
+        middle, _, high = interval(fit.prior_samples[name])
+        # A share of a log-uniform value spreads over as many decades.
+        log = fit.priors[name].startswith("log-") or bool(
+            high > 30 * middle > 0 == fit.bounds[name][0]
+        )
         scale = np.log10 if log else np.asarray
-        bounds = scale(fit.bounds[name])
+        bounds = scale(np.maximum(fit.bounds[name], 1e-300) if log else fit.bounds[name])
         layers: list[Layer] = []
         sides = (("Prior", fit.prior_samples[name], GREY), ("Posterior", posterior[name], colour))
         for place, (kind, draws, shade) in enumerate(sides):

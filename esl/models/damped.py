@@ -11,7 +11,7 @@ class Damped(Reduced):
     """Constant doses. The sensitization halves at the main dose `damping` × `threshold`."""
 
     key = "damped"
-    summary = "The sensitization fades at high doses of the main drug"
+    summary = "sensitization fades"
 
     hill = hill_coefficient(Prior(0, 6))
     sensitization = sensitization(Chain(Prior(0, 1)))

@@ -78,7 +78,7 @@ class Metabolic(Model):
     """Both drugs decay, and the support drug acts through Hill functions of its concentration."""
 
     key = "metabolic"
-    summary = "The cells clear both drugs during treatment"
+    summary = "cells clear the drugs"
 
     support_impact_rate = Quantity(
         1.0,

@@ -22,7 +22,7 @@ class Protective(Reduced):
     """Constant doses. Not in the paper; `reduced` is the case of no protection."""
 
     key = "protective"
-    summary = "The support drug may protect the cells (this project's extension)"
+    summary = "support drug can protect"
     relieves_stress = True
 
     sensitization = sensitization(

@@ -35,7 +35,7 @@ class Reduced(Model):
     """Constant doses. The support drug stresses the cells and lowers the main drug's threshold."""
 
     key = "reduced"
-    summary = "Constant doses; the support drug adds stress and sensitizes"
+    summary = "constant doses"
 
     hill = hill_coefficient(Prior(1, 10**1.7, log=True))
     support_stress = Quantity(

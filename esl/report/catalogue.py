@@ -73,6 +73,15 @@ class Catalogue:
         found += self._of_study() if result.fits else []
         self.entries = sorted(found, key=lambda entry: SECTIONS.index(entry.section))
 
+    def about(self, fit: Fit, section: str) -> list[Entry]:
+        """A section's entries on one condition. A baseline is in many groups; its first stands for it."""
+        later = [group.fits for group in self.groups if fit in group.fits][1:]
+        return [
+            entry
+            for entry in self.entries
+            if entry.section == section and fit in entry.fits and entry.fits not in later
+        ]
+
     def _chart(self, section: str, name: str, fits: Sequence[Fit], *call: Any) -> Entry:
         return Entry(section, name, True, self.result, fits, partial(*call))
 
@@ -142,7 +151,7 @@ class Catalogue:
         def scatters(title: str, choose: Callable) -> Chart | None:
             return correlation_chart(title, fit, pairs, colour) if (pairs := choose(fit)) else None
 
-        if ((fit.wells["dose_uM"] > 0) & (fit.wells["support_dose_uM"] > 0)).any():
+        if fit.has_combinations:
             for reference in synergy.REFERENCES:
                 yield chart("Synergy", f"{reference} excess", synergy_chart, fit, reference)
         yield chart("Trust and model choice", "Fit check", check_chart, fit, colour)
@@ -204,13 +213,11 @@ class Catalogue:
 
 def _findings(group: Group) -> pd.DataFrame:
     """What is clear, in sentences, after any reason to doubt it."""
-    sentences = [
-        f"{fit.condition.label}: {warning[0].lower()}{warning[1:]}"
-        for fit in group.fits
-        for warning in verdicts.warnings(fit)
-        if warning.startswith((verdicts.MISFIT, verdicts.DISAGREEMENT))
-    ]
-    sentences += [sentence for fit in group.fits for sentence in effects.condition_findings(fit)]
+    sentences = []
+    for fit in group.fits:
+        doubts = [text for text in verdicts.warnings(fit) if text.startswith(verdicts.GRAVE)]
+        own = doubts + effects.condition_findings(fit)
+        sentences += [f"{group.name(fit)}: {' '.join(own)}"] if len(group.fits) > 1 else own
     for table in (effects.effect_table([group]), effects.interaction_table([group])):
         sentences += table["Finding"][table["Certainty"] == "clear"].tolist()
     return pd.DataFrame({"Finding": sentences})

@@ -1,0 +1,252 @@
+"""One plot in Bokeh. It is built once; a new picture changes only the data that differ."""
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from bokeh import events, models
+
+from esl.figures.chart import INK, Area, Axis, Layer, Line, Plot, Shade, Text
+from esl.figures.scales import limits, log_ticks
+
+_FONT = "system-ui, sans-serif"
+_DASHES = {"solid": [], "dashed": [7, 4], "dotted": [2, 3], "dashdot": [7, 3, 2, 3]}
+_FILL = {"fill_color": "colour", "fill_alpha": "opacity", "line_color": None}
+_LINE = {"line_color": "colour", "line_alpha": "opacity"}
+# In the order of drawing.
+_GLYPHS: dict[str, Callable[[], Any]] = {
+    "x": lambda: models.VStrip(x0="start", x1="end", **_FILL),
+    "y": lambda: models.HStrip(y0="start", y1="end", **_FILL),
+    "areas": lambda: models.Patches(xs="x", ys="y", **_FILL),
+    "wells": lambda: _scatter(),
+    "lines": lambda: models.MultiLine(
+        xs="x", ys="y", line_width="width", line_dash="dash", **_LINE
+    ),
+    "points": lambda: _scatter(),
+    "texts": lambda: models.Text(
+        x="x",
+        y="y",
+        text="words",
+        text_color="colour",
+        text_align={"field": "align"},
+        text_baseline={"field": "baseline"},
+        text_font_size="11px",
+        text_font={"value": _FONT},
+    ),
+}
+
+
+def _scatter() -> Any:
+    return models.Scatter(
+        x="x",
+        y="y",
+        size="size",
+        marker="marker",
+        fill_color="fill",
+        fill_alpha="opacity",
+        line_width="edge",
+        **_LINE,
+    )
+
+
+def literal(text: str) -> str:
+    """Keep Bokeh from reading a user's `$$` or `\\(` as the start of a formula."""
+    return text.replace("$", "$\u2060").replace("\\", "\\\u2060")
+
+
+def _two_lines(title: str) -> str:
+    return title.replace(" at ", "\nat ") if " at " in title else textwrap.fill(title, 20)
+
+
+def _rows(layer: Layer) -> tuple[str, dict[str, list]]:
+    """The glyph that draws a layer, and the rows that it adds to that glyph's data."""
+    if isinstance(layer, Shade):
+        row = {
+            "start": layer.start,
+            "end": layer.end,
+            "colour": layer.colour,
+            "opacity": layer.opacity,
+        }
+        return layer.along, {name: [value] for name, value in row.items()}
+    x, y = np.asarray(layer.x, dtype=np.float32), np.asarray(layer.y, dtype=np.float32)
+    style: dict[str, Any] = {"colour": layer.colour}
+    if isinstance(layer, Line | Area):
+        style |= {"x": x, "y": y, "opacity": layer.opacity}
+        style |= (
+            {"width": 1.8 * layer.weight, "dash": _DASHES[layer.dash]}
+            if isinstance(layer, Line)
+            else {}
+        )
+        kind = "lines" if isinstance(layer, Line) else "areas"
+        return kind, {name: [value] * bool(len(x)) for name, value in style.items()}
+    each: dict[str, list] = {"x": x.tolist(), "y": y.tolist()}
+    if isinstance(layer, Text):
+        kind, each["words"] = "texts", list(layer.words)
+        style |= {"align": layer.align, "baseline": layer.baseline}
+    else:
+        kind = "points" if layer.keys is None else "wells"
+        each |= {} if layer.keys is None else {"key": np.asarray(layer.keys).tolist()}
+        style |= {
+            "opacity": layer.opacity,
+            "size": 8 * layer.size,
+            "marker": "x" if layer.marker == "cross" else layer.marker,
+            "fill": "#ffffff" if layer.hollow else layer.colour,
+            "edge": 1.5 if layer.hollow or layer.marker == "cross" else 0.0,
+        }
+    return kind, each | {name: [value] * len(x) for name, value in style.items()}
+
+
+def _same(old: Sequence, new: Sequence) -> bool:
+    if len(new) and isinstance(new[0], np.ndarray):
+        pairs = zip(old, new, strict=False)
+        return len(old) == len(new) and all(a.tobytes() == b.tobytes() for a, b in pairs)
+    return old == new
+
+
+class ScreenPlot:
+    def __init__(
+        self, scales: tuple[bool, bool], roomy: bool, pick: Callable[[list[int]], None] | None
+    ) -> None:
+        self.scales, self._roomy, self._pick, self._zoomed = scales, roomy, pick, False
+        x_scale, y_scale = (models.LogScale() if log else models.LinearScale() for log in scales)
+        self.figure = models.Plot(
+            x_range=models.Range1d(1, 10),
+            y_range=models.Range1d(1, 10),
+            x_scale=x_scale,
+            y_scale=y_scale,
+            sizing_mode="stretch_both",
+            outline_line_color=None,
+            min_border=4,
+            min_border_right=14,
+            toolbar_location="right" if roomy else None,
+            toolbar_inner=True,
+            title=models.Title(
+                text_font=_FONT,
+                text_font_size="12px",
+                text_font_style="normal",
+                align="center",
+                text_color=INK,
+            ),
+        )
+        self._axes = {}
+        for along, log, side in zip("xy", scales, ("below", "left"), strict=True):
+            self._axes[along] = axis = (models.LogAxis if log else models.LinearAxis)(
+                axis_label_text_font=_FONT,
+                axis_label_text_font_style="normal",
+                axis_label_text_font_size="12px",
+                major_label_text_font=_FONT,
+                minor_tick_line_color=None,
+                major_tick_in=0,
+                major_tick_out=4,
+                axis_line_color="#8a8f98",
+                major_tick_line_color="#8a8f98",
+            )
+            axis.ticker.desired_num_ticks = 6 if roomy else 3
+            self.figure.add_layout(axis, side)
+        self._tickers = {
+            along: (axis.ticker, models.FixedTicker()) for along, axis in self._axes.items()
+        }
+        self._shown: dict[str, Any] = {}
+        self._renderers: dict[str, Any] = {}
+        self._tools: list[Any] = []
+        if roomy:
+            hover = models.HoverTool(
+                tooltips="$snap_x{%.3g}, $snap_y{%.3g}",
+                visible=False,
+                renderers=[],
+                line_policy="interp",
+            )
+            hover.formatters = {"$snap_x": "printf", "$snap_y": "printf"}
+            self._tools = [hover, *([models.TapTool(visible=False, renderers=[])] if pick else [])]
+            self.figure.add_tools(models.BoxZoomTool(), models.ResetTool(), *self._tools)
+            self.figure.toolbar.update(logo=None, autohide=True)
+            self.figure.on_event(events.RangesUpdate, self._note_zoom)
+
+    def _note_zoom(self, event: Any) -> None:
+        seen = (event.x0, event.x1, event.y0, event.y1)
+        self._zoomed = not np.allclose(
+            seen, [*self._shown["x range"], *self._shown["y range"]], 1e-6, 0
+        )
+        for along, span in (("x", seen[:2]), ("y", seen[2:])):
+            self._set_ticks(along, span)
+
+    def draw(self, plot: Plot, keep_zoom: bool = True) -> None:
+        self.figure.title.text = literal(plot.title if self._roomy else _two_lines(plot.title))
+        self._zoomed = self._zoomed and keep_zoom
+        for along, axis in (("x", plot.x), ("y", plot.y)):
+            self._set_axis(along, axis, limits(plot, along), not keep_zoom)  # type: ignore[arg-type]
+        data: dict[str, dict[str, list]] = {kind: defaultdict(list) for kind in _GLYPHS}
+        for kind, rows in map(_rows, plot.layers):
+            for name, values in rows.items():
+                data[kind][name] += values
+        for kind, columns in data.items():
+            self._set_data(kind, columns)
+
+    def _set_axis(self, along: str, axis: Axis, span: tuple[float, float], reset: bool) -> None:
+        self._axes[along].axis_label = literal(textwrap.fill(axis.text, 60 if along == "x" else 24))
+        self._shown[f"{along} axis"] = axis
+        if reset or self._shown.get(f"{along} range") != span:
+            self._shown[f"{along} range"] = span
+            shown = getattr(self.figure, f"{along}_range")
+            shown.update(reset_start=span[0], reset_end=span[1])
+            if not self._zoomed:
+                shown.update(start=span[0], end=span[1])
+        if not self._zoomed:
+            self._set_ticks(along, span)
+
+    def _set_ticks(self, along: str, span: tuple[float, float]) -> None:
+        """Bokeh's own ticks on a log axis overlap where it spans only a decade or two."""
+        drawn, axis = self._axes[along], self._shown[f"{along} axis"]
+        automatic = axis.log and (axis.ticks is None or (self._zoomed and along == "x"))
+        ticks = log_ticks(*span, 8 if self._roomy else 4) if automatic else axis.ticks
+        if self._shown.get(f"{along} ticks") == ticks:
+            return
+        self._shown[f"{along} ticks"] = ticks
+        usual, fixed = self._tickers[along]
+        fixed.ticks = [at for at, _ in ticks or ()]
+        drawn.ticker = usual if ticks is None else fixed
+        drawn.major_label_overrides = {
+            at: literal(textwrap.fill(text, 14) if "\n" not in text else text)
+            for at, text in ticks or ()
+        }
+
+    def _set_data(self, kind: str, columns: dict[str, list]) -> None:
+        old = self._shown.get(kind, {})
+        columns = dict(columns) or {name: [] for name in old}
+        changed = {
+            name: new
+            for name, new in columns.items()
+            if name not in old or not _same(old[name], new)
+        }
+        if not changed or not (old or columns["colour"]):
+            return
+        self._shown[kind] = columns
+        packed = {name: _packed(new) for name, new in changed.items()}
+        if kind in self._renderers:
+            self._renderers[kind].data_source.data.update(packed)
+        else:
+            self._add_renderer(kind, models.ColumnDataSource(packed, name=kind))
+
+    def _add_renderer(self, kind: str, source: Any) -> None:
+        self._renderers[kind] = models.GlyphRenderer(
+            data_source=source, glyph=_GLYPHS[kind](), nonselection_glyph=None
+        )
+        self.figure.renderers = [
+            self._renderers[name] for name in _GLYPHS if name in self._renderers
+        ]
+        if kind == "wells":
+            for tool in self._tools:
+                tool.renderers = [self._renderers[kind]]
+            source.selected.on_change("indices", self._picked)
+
+    def _picked(self, attribute: str, old: list[int], new: list[int]) -> None:
+        if len(new) and self._pick:
+            self._renderers["wells"].data_source.selected.indices = []
+            self._pick([self._shown["wells"]["key"][new[-1]]])
+
+
+def _packed(values: list) -> Any:
+    """Numbers travel as one buffer, which is much quicker to send than a list."""
+    return np.array(values, np.float32) if values and isinstance(values[0], float) else values

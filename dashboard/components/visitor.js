@@ -1,0 +1,20 @@
+const KEY = "esl-workspace";
+
+export function render({ model }) {
+  const banner = document.createElement("div");
+  try {
+    model.on("msg:custom", ({ own, last }) => {
+      if (own) sessionStorage.setItem(KEY, own);
+      if (last) localStorage.setItem(KEY, last);
+    });
+    model.send_msg({ own: sessionStorage.getItem(KEY), last: localStorage.getItem(KEY) });
+  } catch {
+    model.send_msg({ own: null, last: null }); // the browser forbids storage
+  }
+  window.Bokeh.documents[0]?.on_event("connection_lost", () => {
+    banner.className = "notice floating error";
+    banner.textContent =
+      "The connection to ESL is lost. Reload the page: your file and the finished conditions are kept.";
+  });
+  return banner;
+}

@@ -1,0 +1,78 @@
+"""The Calibrate tab's four pictures, of conditions that may still be on their way."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import panel as pn
+
+from dashboard.components.cards import ChartCard
+from dashboard.state import Session
+from esl.analysis.groups import groups
+from esl.calibration.fit import Fit
+from esl.calibration.result import Result
+from esl.figures.chart import Chart
+from esl.figures.correlations import correlation_chart, threshold_pairs
+from esl.figures.dose_response import fit_chart
+from esl.figures.significance import significance_chart
+from esl.figures.style import condition_colours
+from esl.figures.violins import prior_posterior_chart
+from esl.report.methods import provenance
+
+_PROVISIONAL = "Provisional"
+
+
+class Picture(NamedTuple):
+    chart: Chart | None
+    provisional: bool
+
+
+def pictures(result: Result, fits: Sequence[Fit], shown: Fit) -> list[Picture]:
+    """Made off the server's loop. `fits` may hold provisional ones that `result` lacks."""
+    colours = condition_colours(result.measurements)
+    colour, pairs = colours[shown.condition], threshold_pairs(shown)[:2]
+    compared = [
+        group for group in groups(fits, result.settings.reference_environment) if group.pairs
+    ]
+    group = next(
+        (group for group in compared if shown in group.fits), compared[-1] if compared else None
+    )
+
+    def labelled(chart: Chart | None, own: Sequence[Fit]) -> Picture:
+        provisional = any(fit.provisional for fit in own)
+        origin = provenance(result, own) + f" {_PROVISIONAL}: still sampling." * provisional
+        return Picture(
+            chart and replace(chart, simulated=result.measurements.simulated, provenance=origin),
+            provisional,
+        )
+
+    scatters = correlation_chart("Correlations", shown, pairs, colour, 600) if pairs else None
+    violins = prior_posterior_chart(shown, colour)
+    return [
+        labelled(fit_chart("Fitted curves", [shown]), [shown]),
+        labelled(scatters and replace(scatters, title="Correlations"), [shown]),
+        labelled(violins, [shown]),
+        labelled(significance_chart(group, colours, brief=True), group.fits)
+        if group
+        else Picture(None, False),
+    ]
+
+
+class Stream:
+    def __init__(self, session: Session) -> None:
+        self._cards = curves, scatters, violins, boxes = (
+            ChartCard(session, 240),
+            ChartCard(session, 240),
+            ChartCard(session, 135, columns=5),
+            ChartCard(session, 230),
+        )
+        self.layout = pn.Column(
+            pn.Row(curves.layout, scatters.layout), violins.layout, boxes.layout
+        )
+
+    def show(self, drawn: Sequence[Picture]) -> None:
+        for card, (chart, provisional) in zip(self._cards, drawn, strict=True):
+            card.show(chart, _PROVISIONAL * provisional)
+
+    def clear(self) -> None:
+        self.show([Picture(None, False)] * len(self._cards))

@@ -1,0 +1,128 @@
+"""A real server and a real Chromium, for the browser tests and the benchmarks."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).parents[2]
+CHROMIUM = os.environ.get("ESL_CHROMIUM") or next(
+    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+)
+expect.set_options(timeout=90_000)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def panel_serve(script=ROOT / "dashboard" / "app.py", *flags):
+    return [sys.executable, "-m", "panel", "serve", str(script), "--address", "127.0.0.1", *flags]
+
+
+@contextmanager
+def serving(command, folder, **environment):
+    """Yields the address. What the server prints goes to `server.log` in the folder."""
+    port = free_port()
+    environment = os.environ | {"ESL_WORKSPACES": str(Path(folder) / "workspaces")} | environment
+    with (Path(folder) / "server.log").open("w") as log:
+        server = subprocess.Popen(
+            [*command, "--port", str(port)], env=environment, stdout=log, stderr=log, cwd=folder
+        )
+        try:
+            for _ in range(1200):
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0 or server.poll() is not None:
+                        break
+                time.sleep(0.1)
+            assert server.poll() is None, (Path(folder) / "server.log").read_text()
+            yield f"http://localhost:{port}/"
+        finally:
+            server.kill()
+            server.wait()
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=CHROMIUM, args=["--disable-gpu", "--disable-quic"]
+        )
+        yield browser
+        browser.close()
+
+
+class Visitor:
+    """One browser profile with one tab. `problems` collects errors and outside requests."""
+
+    def __init__(self, browser, address, size=(1366, 768), context=None):
+        viewport = {"width": size[0], "height": size[1]}
+        self.context = context or browser.new_context(viewport=viewport)
+        self.page, self.problems = self.context.new_page(), []
+        self.page.set_default_timeout(90_000)
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.on("request", self._check)
+        self.page.goto(address)
+        self.loaded()
+
+    def _check(self, request):
+        if not request.url.startswith(("http://localhost:", "blob:", "data:")):
+            self.problems.append(request.url)
+
+    def loaded(self):
+        expect(self.card("Stress and cell number").locator("canvas").first).to_be_visible()
+
+    def shown(self, locator):
+        return locator.locator("visible=true")
+
+    def text(self, words):
+        return self.shown(self.page.get_by_text(words)).first
+
+    def field(self, label):
+        return self.shown(self.page.get_by_label(label, exact=isinstance(label, str))).first
+
+    def card(self, title):
+        heading = self.page.locator("h3", has_text=title)
+        return self.shown(self.page.locator(".sheet", has=heading)).first
+
+    def button(self, name, within=None):
+        return self.shown((within or self.page).get_by_role("button", name=name, exact=True)).first
+
+    def click(self, name):
+        self.button(name).click()
+
+    def tab(self, name, settle=True):
+        tab = self.page.get_by_role("tab", name=name)
+        tab.click()
+        expect(tab).to_have_attribute("aria-selected", "true")
+        if settle:
+            self.settle()
+
+    def settle(self):
+        self.page.wait_for_timeout(400)
+        expect(self.page.locator(".busy")).to_have_count(0)
+
+    def type(self, label, text):
+        self.field(label).fill(str(text))
+        self.field(label).press("Enter")
+
+    def upload(self, file, prompt="Drop a file here"):
+        zone = self.shown(self.page.locator(".drop", has_text=prompt)).first
+        zone.locator("input").set_input_files(file)
+
+    def download(self, name, within=None):
+        with self.page.expect_download(timeout=600_000) as started:
+            self.button(name, within).click()
+        return Path(started.value.path()).read_bytes()
+
+    def calibrate(self):
+        self.click("Start")
+        expect(self.text("Finished:")).to_be_visible()
