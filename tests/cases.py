@@ -6,11 +6,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import least_squares
+from scipy.special import expit
 
+import esl
+from esl.calibration.demo import NOISE_VARIANCE
 from esl.calibration.noise import add_noise
 from esl.calibration.settings import Settings
 from esl.calibration.study import run_study
-from esl.data import CONDITION_COLUMNS, TIDY_COLUMNS, Measurements
+from esl.data import CONDITION_COLUMNS, DESIGN_COLUMNS, TIDY_COLUMNS, Measurements
+from esl.models import Damped, Protective, Reduced
+from esl.models.published import published_conditions
 
 REFERENCE = Path(__file__).parent / "reference"
 
@@ -72,3 +78,84 @@ def quantile_error(samples, quantiles, weights=None):
         for name, values in quantiles.items()
         for value, level in zip(values, (0.025, 0.5, 0.975), strict=True)
     )
+
+
+def single_curve(doses=9, replicates=3):
+    """One drug for 72 h, in threefold steps around 1 µM."""
+    steps = 3.0 ** (np.arange(doses) - doses // 2)
+    rows = [(dose, 0.0, 72.0, 0.0, number + 1) for dose in steps for number in range(replicates)]
+    return pd.DataFrame(rows, columns=[*DESIGN_COLUMNS, "replicate"])
+
+
+def screen(conditions):
+    """That many drugs, each with a curve of its own."""
+    random, tables = np.random.default_rng(0), []
+    for number in range(conditions):
+        model = Reduced(
+            impact_rate=3.0, threshold=10 ** random.uniform(-0.5, 1), hill=random.uniform(1, 2)
+        )
+        table = simulated(model, single_curve(), number, 0.004, 0.3)
+        tables.append(table.assign(drug=f"drug {number + 1}"))
+    return measurements_of(pd.concat(tables))
+
+
+_SHARED = {"stress_penalty": 1.2, "impact_rate": 8.0, "threshold": 30.0, "hill": 1.3}
+_SENSITIZED = {"support_stress_2": 0.1, "sensitization_1": 0.8, "sensitization_2": 0.95}
+CLEAR_EFFECTS = {
+    "reduced": Reduced(**_SHARED, **_SENSITIZED),
+    "damped": Damped(**_SHARED, **_SENSITIZED, damping=0.02),
+    # Viability reaches 1.4 at low doses with the high support dose.
+    "protective": Protective(
+        **_SHARED,
+        initial_stress=0.1,
+        protection_1=0.3,
+        protection_2=0.6,
+        sensitization_1=-0.5,
+        sensitization_2=-1.0,
+    ),
+}
+
+
+def demo_recovery(result):
+    """For each generating value strictly inside its prior's bounds: is it in the 95 % interval?"""
+    inside = []
+    for fit, published in zip(result.fits, published_conditions(), strict=True):
+        for name, value in (published.parameters | {"noise_variance": NOISE_VARIANCE}).items():
+            if name in fit.samples and fit.bounds[name][0] < value < fit.bounds[name][1]:
+                inside.append(bool(fit.interval(name)[1] <= value <= fit.interval(name)[2]))
+    return inside
+
+
+def logistic_rmse(table):
+    """Of the four-parameter logistic fitted to all wells by least squares, as Prism would."""
+
+    def curve(log_dose, top, bottom, middle, slope):
+        return bottom + (top - bottom) * expit(slope * (middle - log_dose))
+
+    x, medians = np.log(table["dose_uM"]), table.groupby("dose_uM")["viability"].median()
+    fits = [
+        least_squares(lambda p: curve(x, *p) - table["viability"], [1, 0, middle, 1])
+        for middle in np.linspace(x.min(), x.max(), 4)
+    ]
+    best = min(fits, key=lambda fit: fit.cost).x
+    return np.sqrt(np.mean((curve(np.log(medians.index), *best) - medians) ** 2))
+
+
+def public_curves(folder):
+    """Every single-drug curve of at least five doses in the public measurements."""
+    files = {
+        "mckenna_doxorubicin.csv": {},
+        "bae_celltiter.csv": {"treatment_h": 72},
+        "bae_incucyte_wide.csv": {
+            "dose_unit": "nM",
+            "support_dose_unit": "uM",
+            "response": "signal",
+        },
+    }
+    curves = {}
+    for name, options in files.items():
+        table = esl.read_measurements(folder / name, **options).table.query("support_dose_uM == 0")
+        table = table.query("treatment_h == 72") if "incucyte" in name else table
+        for (drug, hours), wells in table.groupby(["drug", "treatment_h"]):
+            curves[f"{name.split('.')[0][:13]} {drug} {hours:g} h"] = wells
+    return curves

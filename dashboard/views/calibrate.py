@@ -1,5 +1,6 @@
 """The Calibrate tab: choose, start, and watch the posterior form."""
 
+from contextlib import suppress
 from html import escape
 from typing import Any
 
@@ -11,7 +12,7 @@ from dashboard.components.html import Html, button, caption, notices
 from dashboard.state import Notice, Session
 from dashboard.views.data import in_numbers
 from dashboard.views.settings_form import SettingsForm
-from dashboard.views.stream import Picture, Stream, pictures
+from dashboard.views.stream import Picture, Stream, opening_pictures, pictures
 from dashboard.views.tab import Tab, choose_among
 from esl.analysis.verdicts import model_choice, verdict, warnings
 from esl.calibration.demo import demo_measurements
@@ -57,7 +58,7 @@ class Calibrate(Tab):
         self._own: Result | None = None
         self._drawing, self._outcome = False, ""
         self.follow(self._show_data, "measurements", "reading")
-        self.follow(self._show_result, "result")
+        self.follow(self._show_result, "result", "measurements")
         self._shown.param.watch(self._draw_result, "value")
 
     def _show_data(self) -> None:
@@ -172,26 +173,34 @@ class Calibrate(Tab):
             )
             self._own = result
             if not (result and result.fits):
-                self._stream.clear()
                 self._status.content = self._outcome
             self.session.finish()
+            if not (result and result.fits):
+                self._show_opening()
         self._show_buttons()
+
+    def _show_opening(self) -> None:
+        data = self.session.measurements
+        self._shown.visible = False
+        if data.conditions:
+            # A mistake in the form is reported at Start, not here.
+            with suppress(InputError):
+                self._stream.show(opening_pictures(data, self._form.settings(), data.conditions[0]))
 
     def _show_result(self) -> None:
         result = self.session.result
         if self.session.job:
             return
-        if result is None:
-            self._status.content, self._shown.visible = _INTRODUCTION, False
-            self._stream.clear()
+        if result is None or result.measurements.checksum != self.session.measurements.checksum:
+            self._status.content = _INTRODUCTION
+            self._show_opening()
             return
         if self._own is None or result.fits is not self._own.fits:
             self._own, self._outcome = (
                 result,
                 f"<h3>Result for {escape(result.measurements.source)}</h3>",
             )
-            if result.measurements.checksum == self.session.measurements.checksum:
-                self._form.restore(result.settings)
+            self._form.restore(result.settings)
         choose_among(self._shown, {fit.condition.label: fit.condition for fit in result.fits})
         self._shown.visible = len(result.fits) > 1
         self._draw_result()

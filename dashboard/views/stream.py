@@ -4,20 +4,27 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
 import panel as pn
 
 from dashboard.components.cards import ChartCard
 from dashboard.state import Session
 from esl.analysis.groups import groups
 from esl.calibration.fit import Fit
+from esl.calibration.likelihood import fitted_data
+from esl.calibration.pooling import pool
 from esl.calibration.result import Result
+from esl.calibration.run import Outcome, Run
+from esl.calibration.settings import Settings
+from esl.data import Condition, Measurements
 from esl.figures.chart import Chart
 from esl.figures.correlations import correlation_chart, threshold_pairs
-from esl.figures.dose_response import fit_chart
+from esl.figures.dose_response import fit_chart, measurement_chart
 from esl.figures.significance import significance_chart
 from esl.figures.style import condition_colours
 from esl.figures.violins import prior_posterior_chart
 from esl.report.methods import provenance
+from esl.smc.distributions import draw
 
 _PROVISIONAL = "Provisional"
 
@@ -58,6 +65,18 @@ def pictures(result: Result, fits: Sequence[Fit], shown: Fit) -> list[Picture]:
     ]
 
 
+def opening_pictures(
+    measurements: Measurements, settings: Settings, condition: Condition
+) -> list[Picture]:
+    """The wells and the priors. Showing them also has the plots ready for the first frame."""
+    wells, options = measurements.wells(condition), settings.options_for(condition.cell_line)
+    run = Run(condition, options.models[0], fitted_data(wells, options), options, None, 0, 0, 0)
+    draws = draw(run.space.prior, 100, np.random.default_rng(0))
+    priors = prior_posterior_chart(pool(run, [Outcome(draws, 0, 0)], wells), None)
+    data = replace(measurement_chart(condition, wells), simulated=measurements.simulated)
+    return [Picture(chart, False) for chart in (data, None, priors, None)]
+
+
 class Stream:
     def __init__(self, session: Session) -> None:
         self._cards = curves, scatters, violins, boxes = (
@@ -73,6 +92,3 @@ class Stream:
     def show(self, drawn: Sequence[Picture]) -> None:
         for card, (chart, provisional) in zip(self._cards, drawn, strict=True):
             card.show(chart, _PROVISIONAL * provisional)
-
-    def clear(self) -> None:
-        self.show([Picture(None, False)] * len(self._cards))

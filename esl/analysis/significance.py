@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtr
-from scipy.stats import ttest_ind
+from scipy.stats import ttest_ind_from_stats
 
 from esl.smc.compiled import kernel
 from esl.smc.distributions import Array
@@ -38,46 +40,43 @@ def probability_greater(first: Array, second: Array) -> float:
     return float(below.mean() / (2 * len(second)))
 
 
-def check_marginals(first: Array, second: Array, repeats: int = REPEATS, seed: int = 0) -> Check:
+@lru_cache(8)
+def _subsamples(draws: int, repeats: int, side: int) -> list[NDArray[np.int32]]:
+    """Ascending indices, so that subsamples of sorted draws need no sorting of their own."""
+    random = np.random.default_rng(side)
+    return [
+        np.sort(random.integers(draws, size=(repeats, size), dtype=np.int32))
+        for size in SAMPLE_SIZES
+    ]
+
+
+def check_marginals(first: Array, second: Array, repeats: int = REPEATS) -> Check:
     """Brunner-Munzel tests on repeated subsamples of two sets of equally weighted draws."""
-    random = np.random.default_rng(seed)
-    return Check(
-        np.array(
-            [
-                brunner_munzel(
-                    *(random.choice(draws, (repeats, size)) for draws in (first, second))
-                )
-                for size in SAMPLE_SIZES
-            ]
-        )
+    first, second = np.sort(first), np.sort(second)
+    pairs = zip(
+        _subsamples(len(first), repeats, 0), _subsamples(len(second), repeats, 1), strict=True
     )
+    return Check(np.array([brunner_munzel(first.take(a), second.take(b)) for a, b in pairs]))
 
 
-def check_fitted(first: tuple[float, float], second: tuple[float, float], seed: int = 0) -> Check:
+def check_fitted(first: tuple[float, float], second: tuple[float, float]) -> Check:
     """Welch's tests on repeated normal samples of two estimates, each a value and its error."""
-    random = np.random.default_rng(seed)
-    return Check(
-        np.array(
-            [
-                ttest_ind(
-                    *(random.normal(*estimate, (REPEATS, size)) for estimate in (first, second)),
-                    axis=1,
-                    equal_var=False,
-                ).pvalue
-                for size in SAMPLE_SIZES
-            ]
-        )
-    )
+    random, sizes = np.random.default_rng(0), np.repeat(SAMPLE_SIZES, REPEATS).reshape(-1, REPEATS)
+    # The test sees only a sample's mean and deviation, so these are drawn directly.
+    statistics = []
+    for value, error in (first, second):
+        deviations = error * np.sqrt(random.chisquare(sizes - 1) / (sizes - 1))
+        statistics += [random.normal(value, error / np.sqrt(sizes)), deviations, sizes]
+    return Check(ttest_ind_from_stats(*statistics, equal_var=False).pvalue)
 
 
 def brunner_munzel(first: Array, second: Array) -> Array:
-    """Two-sided p-values, row by row, for samples of equal size.
+    """Two-sided p-values, row by row, for sorted samples of equal size.
 
     SciPy's gives NaN where the samples do not overlap, and is too slow to stream. Here such samples
     get the exact permutation p-value, and two equal constants get 1.
     """
     size = first.shape[1]
-    first, second = np.sort(first), np.sort(second)
     share, first_variance = _placements(first, second)
     _, second_variance = _placements(second, first)
     variance = first_variance + second_variance

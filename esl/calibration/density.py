@@ -35,7 +35,10 @@ def truncated_kde(
     """KDE(x) + KDE(2a − x) + KDE(2b − x) on [a, b], with Gaussian kernels and Scott's bandwidth."""
     weights = np.ones(len(values)) if weights is None else weights
     values, weights = values[weights > 0], weights[weights > 0] / weights.sum()
-    quartile, median, upper_quartile = weighted_quantiles(values, weights, (0.25, 0.5, 0.75))
+    stride = len(values) // 5000 or 1  # the quartiles only guard the bandwidth
+    quartile, median, upper_quartile = weighted_quantiles(
+        values[::stride], weights[::stride], (0.25, 0.5, 0.75)
+    )
     spread = np.sqrt(np.sum(weights * (values - np.sum(weights * values)) ** 2))
     # A tail over several decades would otherwise smooth the peak away.
     spread = min(spread, 1.5 * (upper_quartile - quartile)) or spread
@@ -44,7 +47,9 @@ def truncated_kde(
     low = max(bounds[0], values.min() - 4 * bandwidth, median - reach)
     high = min(bounds[1], values.max() + 4 * bandwidth, median + reach)
     cells = max(int((high - low) / bandwidth * _CELLS_PER_BANDWIDTH), _FEWEST_CELLS)
-    masses, edges = np.histogram(values, cells, (low, high), weights=weights)
     width = (high - low) / cells
+    places = np.minimum((values - low) / width, cells - 1)
+    inside = (values >= low) & (values <= high)
+    masses = np.bincount(places[inside].astype(np.intp), weights[inside], cells)
     heights = gaussian_filter1d(masses / width, bandwidth / width, mode="reflect")
-    return Density(edges[:-1] + width / 2, heights)
+    return Density(low + width * (np.arange(cells) + 0.5), heights)

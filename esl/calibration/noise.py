@@ -12,9 +12,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.smc.compiled import exp, inlined, kernel, log, polynomial
 from esl.models.design import Values
 from esl.models.parameters import Prior, Quantity
+from esl.smc.compiled import TILE, exp, inlined, kernel, log, polynomial, use_wide_vectors
 from esl.smc.distributions import Array
 
 NOISE = {
@@ -45,8 +45,13 @@ _TERMS_PER_LOG = 16  # so many factors between 1e-18 and 1e18 cannot leave the r
 
 def shape_and_offset(values: Values) -> tuple[Array, Array]:
     """s and c of the module's formula."""
-    offset = values["additive_share"] / (1 - values["additive_share"])
-    return (1 + offset) ** 2 / values["noise_variance"], offset
+    return _shape_and_offset(values["noise_variance"], values["additive_share"])
+
+
+@kernel
+def _shape_and_offset(variance: Array, share: Array) -> tuple[Array, Array]:
+    offset = share / (1 - share)
+    return (1 + offset) ** 2 / variance, offset
 
 
 def add_noise(viability: Array, values: Values, random: np.random.Generator) -> Array:
@@ -74,6 +79,16 @@ def log_share_below(level: float, centre: float, shape: float) -> float:
     return math.log(0.5 * math.erfc((score if level < centre else -score) / math.sqrt(2)))
 
 
+@inlined
+def _log_normaliser(shape: float) -> float:
+    """−log(4ˢ B(s, s)), by Stirling's series four steps further on. Within 1e-10 for s ≥ 2."""
+    far, step = shape + 4, 1.0
+    for k in range(4):
+        step *= (shape + k) / (shape + k + 0.5)
+    series = polynomial((-31 / 18432, 17 / 14336, -1 / 640, 1 / 192, -1 / 8), 1 / (far * far)) / far
+    return 0.5 * log(far * step * step / (4 * math.pi)) + series
+
+
 @kernel
 def log_likelihood(
     log_viability: Array,
@@ -90,36 +105,34 @@ def log_likelihood(
     With i = I + c and g = G + c, the density of I is (4 i g / (i + g)²)ˢ / (i 4ˢ B(s, s)). The
     paper's likelihood is g times that. Logarithms are taken of products, which is much faster.
     """
-    count = len(shape)
-    total, centre = np.zeros(count), np.empty(count)
-    seen, expected, means = np.ones(count), np.ones(count), np.ones(count)
-    extra_power, well = 0.0 if jacobian else 1.0, 0
-    for point in range(len(ends)):
-        logs = log_viability[point]
-        for p in range(count):
-            value = exp(logs[p]) + offset[p]
-            centre[p] = 1e-18 if value < 1e-18 else 1e18 if value > 1e18 else value
-        if censored[point]:
-            for p in range(count):
-                below = log_share_below(floor + offset[p], centre[p], shape[p])
-                total[p] += censored[point] * below
-        while well < ends[point]:
-            value = measured[well]
-            for p in range(count):
-                seen[p] *= value + offset[p]
-                expected[p] *= centre[p]
-                means[p] *= 0.5 * (value + offset[p] + centre[p])
-            well += 1
-            if well % _TERMS_PER_LOG == 0 or well == len(measured):
-                for p in range(count):
-                    log_seen, log_expected = log(seen[p]), log(expected[p])
-                    closeness = log_seen + log_expected - 2 * log(means[p])
-                    total[p] += shape[p] * closeness - log_seen + extra_power * log_expected
-                seen[:] = expected[:] = means[:] = 1.0
-    normaliser = 0.0
-    for p in range(count):
-        if p == 0 or shape[p] != shape[p - 1]:
-            normaliser = math.lgamma(shape[p] + 0.5) - math.lgamma(shape[p])
-            normaliser -= 0.5 * math.log(4 * math.pi)
-        total[p] += len(measured) * normaliser
-    return total
+    use_wide_vectors()
+    result = np.zeros(len(shape))
+    centre, seen, expected, means = np.ones(TILE), np.ones(TILE), np.ones(TILE), np.ones(TILE)
+    extra_power = 0.0 if jacobian else 1.0
+    for start in range(0, len(shape), TILE):
+        tile, well = slice(start, start + TILE), 0
+        total, s, c = result[tile], shape[tile], offset[tile]
+        for point in range(len(ends)):
+            logs = log_viability[point, tile]
+            for p in range(len(total)):
+                value = exp(logs[p]) + c[p]
+                centre[p] = 1e-18 if value < 1e-18 else 1e18 if value > 1e18 else value
+            for p in range(len(total) if censored[point] else 0):
+                total[p] += censored[point] * log_share_below(floor + c[p], centre[p], s[p])
+            while well < ends[point]:
+                value = measured[well]
+                for p in range(len(total)):
+                    seen[p] *= value + c[p]
+                    expected[p] *= centre[p]
+                    means[p] *= 0.5 * (value + c[p] + centre[p])
+                well += 1
+                if well % _TERMS_PER_LOG == 0 or well == len(measured):
+                    for p in range(len(total)):
+                        log_seen, log_expected = log(seen[p]), log(expected[p])
+                        closeness = log_seen + log_expected - 2 * log(means[p])
+                        total[p] += s[p] * closeness - log_seen + extra_power * log_expected
+                    for p in range(len(total)):
+                        seen[p] = expected[p] = means[p] = 1.0
+    for p in range(len(result)):
+        result[p] += len(measured) * _log_normaliser(shape[p])
+    return result

@@ -49,7 +49,7 @@ class Run:
             for start in range(0, len(total), size):
                 if stop and stop.is_set():
                     raise StoppedError
-                values = space.values(particles[:, start : start + size])
+                values = space.values(np.ascontiguousarray(particles[:, start : start + size]))
                 total[start : start + size] = likelihood(values, batches)
             return total
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from esl.errors import InputError
 from esl.models import MODELS, Model
 from esl.models.design import Values
 from esl.models.parameters import Chain, Prior, Quantity
+from esl.smc.compiled import exp, kernel, use_wide_vectors
 from esl.smc.distributions import Array, Distribution, Histogram
 
 MOST_SUPPORT_DOSES = 24
@@ -23,12 +25,10 @@ class Carried:
 
     histogram: Histogram
     bounds: tuple[float, float]
+    log = complement = False
 
     def distribution(self) -> Distribution:
         return self.histogram
-
-    def value(self, coordinate: Array) -> Array:
-        return coordinate
 
 
 @dataclass(frozen=True)
@@ -74,15 +74,41 @@ class Space:
     def prior(self) -> list[Distribution]:
         return [coordinate.prior.distribution() for coordinate in self.coordinates]
 
+    @cached_property
+    def _plan(self) -> tuple[list[str], Array, Array]:
+        priors, constants = [one.prior for one in self.coordinates], self.idle | self.fixed
+        names = [*(one.name for one in self.coordinates), *constants]
+        flags = np.array([(prior.log, prior.complement) for prior in priors])
+        return names, flags, np.array(list(constants.values()), dtype=float)
+
     def values(self, particles: Array) -> Values:
-        constants = self.idle | self.fixed
-        columns = {name: np.full(particles.shape[1], value) for name, value in constants.items()}
-        for coordinate, row in zip(self.coordinates, particles, strict=True):
-            value = coordinate.prior.value(row)
-            if coordinate.chain:
-                value = coordinate.chain.link(columns[coordinate.neighbour], value)
-            columns[coordinate.name] = value
+        names, flags, constants = self._plan
+        columns = dict(zip(names, _natural(particles, flags, constants), strict=True))
+        for one in self.coordinates:
+            if one.chain:
+                columns[one.name] = one.chain.link(columns[one.neighbour], columns[one.name])
         return Values(columns, self.support_doses)
+
+
+@kernel
+def _natural(particles: Array, flags: Array, constants: Array) -> Array:
+    """Undo each prior's logarithm and complement, and add a row for each constant.
+
+    It is one kernel because many small NumPy calls make threads queue for the interpreter's lock.
+    """
+    use_wide_vectors()
+    rows = np.empty((len(particles) + len(constants), particles.shape[1]))
+    for row in range(len(particles)):
+        (logarithmic, complement), given, out = flags[row], particles[row], rows[row]
+        for p in range(len(out)):
+            out[p] = given[p]
+        for p in range(len(out) if logarithmic else 0):
+            out[p] = exp(out[p])
+        for p in range(len(out) if complement else 0):
+            out[p] = 1 - out[p]
+    for row in range(len(constants)):
+        rows[len(particles) + row] = constants[row]
+    return rows
 
 
 def build_space(

@@ -25,8 +25,11 @@ def _thinned(density: Density) -> tuple[Array, Array]:
     return density.grid[::step], density.heights[::step]
 
 
-def prior_posterior_chart(fit: Fit, colour: str) -> Chart:
-    """Each parameter on the scale of its prior, where the narrowing can be seen."""
+def prior_posterior_chart(fit: Fit, colour: str | None) -> Chart:
+    """Each parameter on the scale of its prior, where the narrowing can be seen.
+
+    Without a colour, the posterior is left out.
+    """
     plots, tables, posterior = [], [], fit.draws(5000)
     for name, quantity in fit.quantities.items():
         middle, _, high = interval(fit.prior_samples[name])
@@ -37,7 +40,8 @@ def prior_posterior_chart(fit: Fit, colour: str) -> Chart:
         scale = np.log10 if log else np.asarray
         bounds = scale(np.maximum(fit.bounds[name], 1e-300) if log else fit.bounds[name])
         layers: list[Layer] = []
-        sides = (("Prior", fit.prior_samples[name], GREY), ("Posterior", posterior[name], colour))
+        sides = [("Prior", fit.prior_samples[name], GREY)]
+        sides += [("Posterior", posterior[name], colour)] if colour else []
         for place, (kind, draws, shade) in enumerate(sides):
             density = truncated_kde(scale(draws), bounds=(bounds[0], bounds[1]))
             offsets, values = violin_outline(density, 0.85)
@@ -49,11 +53,10 @@ def prior_posterior_chart(fit: Fit, colour: str) -> Chart:
                     fit.condition.label, quantity.label, kind, 10**grid if log else grid, heights
                 )
             )
-        middle, low, high = interval(posterior[name])
-        layers += [
-            error_bars([1], [low], [high]),
-            Points([1], [middle], size=0.8, label="Median and 95 % interval"),
-        ]
+        if colour:
+            middle, low, high = interval(posterior[name])
+            median = Points([1], [middle], size=0.8, label="Median and 95 % interval")
+            layers += [error_bars([1], [low], [high]), median]
         x = Axis(limits=(-0.55, 1.55), ticks=[])
         plots.append(
             Plot(
@@ -61,12 +64,14 @@ def prior_posterior_chart(fit: Fit, colour: str) -> Chart:
             )
         )
     return Chart(
-        f"Prior and posterior: {fit.condition.label}",
+        f"{'Prior and posterior' if colour else 'Priors'}: {fit.condition.label}",
         plots,
         pd.concat(tables, ignore_index=True),
         columns=min(len(plots), 4 if len(plots) in (7, 8, 11, 12) else 5),
         aspect=0.95,
-        caption="The narrower the posterior beside its prior, the more the data said.",
+        caption="The narrower the posterior beside its prior, the more the data said."
+        if colour
+        else "What is taken as possible before the data are seen.",
     )
 
 

@@ -19,10 +19,10 @@ import numpy as np
 import param
 from numpy.typing import ArrayLike
 
-from esl.smc.compiled import exp, inlined
 from esl.errors import InputError
 from esl.models.design import HOURS_PER_DAY, Design, Values, log_dose
 from esl.models.parameters import POSITIVE, Prior, Quantity
+from esl.smc.compiled import exp, inlined
 from esl.smc.distributions import Array
 
 PAPER_SUPPORT_DOSES = (11.0, 22.0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -80,15 +81,24 @@ class Values:
 
     def by_support_dose(self, name: str, doses: Array) -> Array:
         """One row per dose: zero at dose 0, linear between the known doses, constant above them."""
-        known = [
-            (dose, self.columns[f"{name}_{level}"])
-            for level, dose in enumerate(self.support_doses, 1)
-            if f"{name}_{level}" in self.columns
-        ]
-        rows = [0.0, *(row for _, row in known)]
-        places = np.interp(doses, [0.0, *(dose for dose, _ in known)], range(len(rows)))
-        result = np.empty((len(doses), len(self)))
-        for out, place in zip(result, places.tolist(), strict=True):
-            below, share = int(place), place % 1
-            out[:] = (1 - share) * rows[below] + share * rows[below + 1] if share else rows[below]
-        return result
+        levels = range(1, len(self.support_doses) + 1)
+        known = tuple(level for level in levels if f"{name}_{level}" in self.columns)
+        rows = [np.zeros(len(self)), *(self.columns[f"{name}_{level}"] for level in known)]
+        places = _places(self.support_doses, known, tuple(doses.tolist()))
+        return np.array(
+            [
+                (1 - share) * rows[below] + share * rows[below + 1] if share else rows[below]
+                for below, share in places
+            ]
+        )
+
+
+@lru_cache(256)
+def _places(
+    support_doses: tuple[float, ...], known: tuple[int, ...], doses: tuple[float, ...]
+) -> list[tuple[int, float]]:
+    """For each dose: the known level below it, and how far it lies towards the next."""
+    knots = [0.0, *(support_doses[level - 1] for level in known)]
+    return [
+        (int(place), place % 1) for place in np.interp(doses, knots, range(len(knots))).tolist()
+    ]

@@ -11,10 +11,10 @@ import math
 import numba
 import numpy as np
 
-from esl.smc.compiled import exp, inlined, kernel, log
 from esl.models.base import Model, hill_response, hill_responses
 from esl.models.design import Design, Values, log_dose
 from esl.models.parameters import POSITIVE, Prior, Quantity
+from esl.smc.compiled import exp, inlined, kernel, log, use_wide_vectors
 from esl.smc.distributions import Array
 
 _TOLERANCE = 3e-4  # on a cautious estimate of one step's error in log viability
@@ -206,6 +206,7 @@ def _try_step(
     work: Array, nodes: Array, end: float, horizon: float, log_main: float, log_support: float
 ) -> bool:
     """Advance every lane whose step is accurate enough. Whether all have reached `end`."""
+    use_wide_vectors()
     for p in range(_LANES):
         nodes[0, p] = min(work[_STEP, p], end - work[_TIME, p])
     for node in range(1, 5):

@@ -27,14 +27,10 @@ class Prior:
 
     def distribution(self) -> Distribution:
         """The distribution of the coordinate that is sampled."""
-        scale: Callable[[float], float] = np.log10 if self.log else float
+        scale: Callable[[float], float] = np.log if self.log else float
         if self.mode is None:
             return Uniform(scale(self.low), scale(self.high))
         return Triangular(scale(self.low), scale(self.mode), scale(self.high))
-
-    def value(self, coordinate: Array) -> Array:
-        natural = np.exp(coordinate * np.log(10)) if self.log else coordinate
-        return 1 - natural if self.complement else natural
 
     @property
     def bounds(self) -> tuple[float, float]:

@@ -5,10 +5,10 @@ With k = a + b, the excess stress after t days is (a (1 − η₀) − b η₀) 
 
 import numpy as np
 
-from esl.smc.compiled import exp, inlined, kernel, polynomial
 from esl.models.base import Model, hill_coefficient, hill_response
 from esl.models.design import Design, Values
 from esl.models.parameters import Chain, Prior, Quantity
+from esl.smc.compiled import TILE, exp, inlined, kernel, polynomial, use_wide_vectors
 from esl.smc.distributions import Array
 
 _SERIES = (-1 / 5040, 1 / 720, -1 / 120, 1 / 24, -1 / 6, 1 / 2)
@@ -57,7 +57,8 @@ class Reduced(Model):
     @classmethod
     def shifted_threshold(cls, values: Values, doses: Array, support_doses: Array) -> Array:
         shift = values.by_support_dose("sensitization", support_doses)[:, None]
-        return values["threshold"] * (1 - shift * cls.fading(values, doses))
+        lowered = shift * (values["threshold"] * cls.fading(values, doses))
+        return np.subtract(values["threshold"], lowered, out=lowered)
 
     @classmethod
     def fading(cls, values: Values, doses: Array) -> Array | float:
@@ -67,27 +68,31 @@ class Reduced(Model):
     @classmethod
     def support_rates(cls, values: Values, support_doses: Array) -> tuple[Array, Array]:
         stress = values.by_support_dose("support_stress", support_doses)
-        return stress, np.zeros_like(stress)
+        return stress, np.zeros(stress.shape)
 
     @classmethod
     def log_viability(cls, values: Values, design: Design) -> Array:
         threshold = cls.shifted_threshold(values, design.doses, design.support_doses)
+        with np.errstate(divide="ignore"):  # full sensitization leaves no threshold
+            np.log(threshold, out=threshold)
         return _closed_form(
             design,
             values["stress_penalty"],
             values["initial_stress"],
             values["impact_rate"],
             values["hill"],
-            np.log(np.maximum(threshold, 1e-300, out=threshold), out=threshold),
+            threshold,
             *cls.support_rates(values, design.support_doses),
         )
 
 
 @inlined
-def _stress_integral(rate: float, lifetime: float, treatment: float, growth: float) -> float:
+def _stress_integral(
+    rate: float, lifetime: float, decay: float, treatment: float, growth: float
+) -> float:
     """The integral of (1 − exp(−k t)) / k over treatment, and of its last value over growth."""
     elapsed = rate * treatment
-    reached = (1 - exp(-elapsed)) * lifetime
+    reached = (1 - decay) * lifetime
     direct = (treatment - reached) * lifetime + growth * reached
     # The direct form cancels at vanishing rates.
     during = treatment * treatment * polynomial(_SERIES, elapsed)
@@ -105,24 +110,39 @@ def _closed_form(
     support_stress: Array,
     protection: Array,
 ) -> Array:
-    count = len(penalty)
-    result = np.empty((len(design.dose_index), count))
-    rate, lifetime, slope = np.empty(count), np.empty(count), np.empty(count)
-    last = (-1, -1)
-    for point in range(len(result)):
-        level, dose = design.support_index[point], design.dose_index[point]
-        if (level, dose) != last:
-            last, log_dose = (level, dose), design.log_doses[dose]
-            threshold = log_threshold[level, min(dose, log_threshold.shape[1] - 1)]
-            added, relief = support_stress[level], protection[level]
-            for p in range(count):
-                response = hill_response(log_dose, threshold[p], hill[p])
-                rate[p] = impact_rate[p] * response + added[p] + relief[p]
-            for p in range(count):
-                lifetime[p] = 1 / rate[p]
-                slope[p] = -penalty[p] * (rate[p] * (1 - initial[p]) - relief[p])
-        treatment, growth = design.treatment_days[point], design.growth_days[point]
-        out = result[point]
-        for p in range(count):
-            out[p] = slope[p] * _stress_integral(rate[p], lifetime[p], treatment, growth)
+    use_wide_vectors()
+    result = np.empty((len(design.dose_index), len(penalty)))
+    rate, lifetime, slope, decay = np.empty(TILE), np.empty(TILE), np.empty(TILE), np.empty(TILE)
+    for start in range(0, len(penalty), TILE):
+        tile, last, earlier = slice(start, start + TILE), (-1, -1), -1.0
+        cost, stress, impact, steepness = (
+            penalty[tile],
+            initial[tile],
+            impact_rate[tile],
+            hill[tile],
+        )
+        for point in range(len(result)):
+            level, dose = design.support_index[point], design.dose_index[point]
+            if (level, dose) != last:
+                last, log_dose, earlier = (level, dose), design.log_doses[dose], -1.0
+                threshold = log_threshold[level, min(dose, log_threshold.shape[1] - 1), tile]
+                added, relief = support_stress[level, tile], protection[level, tile]
+                for p in range(len(cost)):
+                    response = hill_response(log_dose, threshold[p], steepness[p])
+                    rate[p] = impact[p] * response + added[p] + relief[p]
+                for p in range(len(cost)):
+                    lifetime[p] = 1 / rate[p]
+                    slope[p] = -cost[p] * (rate[p] * (1 - stress[p]) - relief[p])
+            treatment, growth = design.treatment_days[point], design.growth_days[point]
+            if treatment == 2 * earlier:  # treatment times usually double, which saves an exp
+                for p in range(len(cost)):
+                    decay[p] *= decay[p]
+            elif treatment != earlier:
+                for p in range(len(cost)):
+                    decay[p] = exp(-rate[p] * treatment)
+            out, earlier = result[point, tile], treatment
+            for p in range(len(cost)):
+                out[p] = slope[p] * _stress_integral(
+                    rate[p], lifetime[p], decay[p], treatment, growth
+                )
     return result

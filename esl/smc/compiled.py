@@ -1,7 +1,7 @@
 """How kernels are compiled, and an exp and a log that the compiler can vectorise.
 
 The C library's exp and log are calls, which keep a loop over particles scalar. These two are
-inlined arithmetic, within a few units in the last place of NumPy's.
+inlined arithmetic, within a relative 1e-12 of NumPy's.
 """
 
 import math
@@ -15,10 +15,12 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 kernel = numba.njit(cache=True, **_OPTIONS)
 inlined = numba.njit(forceinline=True, **_OPTIONS)
 
+TILE = 256  # particles whose working arrays stay in the first-level cache
+
 _LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the lowest bits
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(12, -1, -1))
-_ATANH_SERIES = tuple(2 / power for power in range(19, 0, -2))
+_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(10, -1, -1))
+_ATANH_SERIES = tuple(2 / power for power in range(17, 0, -2))
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 
 
@@ -27,6 +29,18 @@ def _reinterpreting(source: Any, result: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(result))
 
     return intrinsic(lambda context, value: (result(source), generate))
+
+
+@intrinsic
+def use_wide_vectors(typing: Any) -> Any:
+    """Call first in a kernel to allow 512-bit vectors, which LLVM otherwise leaves unused."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # llvmlite's own `add` knows no attributes with values. Other processors ignore this one.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return numba.none(), generate
 
 
 _to_bits = _reinterpreting(numba.float64, numba.int64)

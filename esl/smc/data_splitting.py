@@ -10,7 +10,7 @@ import numpy as np
 
 from esl.smc import distributions
 from esl.smc.distributions import Array
-from esl.smc.population import Population, metropolis, random_steps
+from esl.smc.population import Population, metropolis, standard_normal, take_steps
 from esl.smc.resampling import Resampler, multinomial
 from esl.smc.step_size import PerStep, StepSizeRule, number_of_updates
 from esl.smc.target import Snapshot, Target
@@ -33,21 +33,22 @@ def sample_by_data_splitting(
 
     def evaluate(particles: Array) -> Population:
         nonlocal evaluations
-        inside = np.flatnonzero(distributions.contains(target.prior, particles))
-        candidates = np.take(particles, inside, axis=1)
+        inside, candidates = distributions.within(target.prior, particles)
         evaluations += len(inside)
         log_start, log_ratio = np.full((2, count), -np.inf)
-        log_start[inside] = distributions.log_density(target.prior, candidates) + target.evaluate(
-            candidates, range(batch)
-        )
-        log_ratio[inside] = target.evaluate(candidates, range(batch, batch + 1))
+        # Once a batch is fully in, nothing needs its likelihood apart from the earlier ones'.
+        settled = batch + (temperature == 1)
+        log_prior = distributions.log_density(target.prior, candidates)
+        log_start[inside] = log_prior + target.evaluate(candidates, range(settled))
+        log_ratio[inside] = target.evaluate(candidates, range(settled, batch + 1))
         return Population(particles, log_start, log_ratio)
 
     for batch in range(target.batches):
         if rows := list(target.resets.get(batch, ())):
             particles = particles.copy()
             particles[rows] = distributions.draw([target.prior[row] for row in rows], count, random)
-        population, temperature = evaluate(particles), 0.0
+        temperature = 0.0
+        population = evaluate(particles)
         while temperature < 1:
             temperature, weights, gain = reweight(population.log_ratio, temperature, KEEP)
             log_evidence += gain
@@ -71,9 +72,9 @@ def mutate(
     spread = np.diag(population.particles.std(axis=1))
     acceptances: list[float] = []
     while True:
-        proposed = evaluate(random_steps(population.particles, scale * spread, random))
-        log_odds = proposed.log_density(temperature) - population.log_density(temperature)
-        population, acceptance = metropolis(population, proposed, log_odds, random)
+        normal = standard_normal(population.particles.shape, random)
+        proposed = evaluate(take_steps(population.particles, scale * spread, normal))
+        population, acceptance = metropolis(population, proposed, temperature, random)
         acceptances.append(acceptance)
         if len(acceptances) >= number_of_updates(scale):
             return population, step_size.after_step(scale, acceptances)

@@ -1,39 +1,22 @@
 """Bounded distributions of one variable. A prior is a sequence of them, taken as independent."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from esl.smc.compiled import kernel
+
 Array = NDArray[np.float64]
-
-
-class Distribution(Protocol):
-    @property
-    def low(self) -> float: ...
-
-    @property
-    def high(self) -> float: ...
-
-    def quantile(self, share: Array) -> Array: ...
-
-    def log_density(self, value: Array) -> Array | float:
-        """The log density, for values between `low` and `high`."""
-
-
-Prior = Sequence[Distribution]
 
 
 @dataclass(frozen=True)
 class Uniform:
     low: float
     high: float
-
-    def quantile(self, share: Array) -> Array:
-        return self.low + (self.high - self.low) * share
 
     def log_density(self, value: Array) -> float:
         return -np.log(self.high - self.low)
@@ -45,17 +28,13 @@ class Triangular:
     mode: float
     high: float
 
-    def quantile(self, share: Array) -> Array:
-        width = self.high - self.low
-        rising = self.low + np.sqrt(share * (width * (self.mode - self.low)))
-        falling = self.high - np.sqrt((1 - share) * (width * (self.high - self.mode)))
-        return np.where(share * width < self.mode - self.low, rising, falling)
-
     def log_density(self, value: Array) -> Array:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            rising = (value - self.low) / (self.mode - self.low)
-            falling = (self.high - value) / (self.high - self.mode)
-            return np.log(np.fmin(rising, falling) * (2 / (self.high - self.low)))
+        peak = 2 / (self.high - self.low)
+        # Where the mode is at an end, that side's slope is as good as infinite.
+        rising = (value - self.low) * (peak / ((self.mode - self.low) or 1e-200))
+        falling = (self.high - value) * (peak / ((self.high - self.mode) or 1e-200))
+        with np.errstate(divide="ignore"):
+            return np.log(np.minimum(rising, falling, out=rising), out=rising)
 
 
 @dataclass(frozen=True)
@@ -70,9 +49,12 @@ class Histogram:
     def _cumulative(self) -> Array:
         return np.concatenate([[0.0], np.cumsum(self.masses)]) / np.sum(self.masses)
 
+    @cached_property
+    def _edges(self) -> Array:
+        return np.linspace(self.low, self.high, len(self.masses) + 1)
+
     def quantile(self, share: Array) -> Array:
-        edges = np.linspace(self.low, self.high, len(self.masses) + 1)
-        return np.interp(share, self._cumulative, edges)
+        return np.interp(share, self._cumulative, self._edges)
 
     def log_density(self, value: Array) -> Array:
         width = (self.high - self.low) / len(self.masses)
@@ -81,11 +63,36 @@ class Histogram:
             return np.log(np.diff(self._cumulative) / width)[cell]
 
 
+# Each has `log_density`, for values between its `low` and `high`.
+Distribution = Uniform | Triangular | Histogram
+Prior = Sequence[Distribution]
+
+
 def quantiles(prior: Prior, shares: Array) -> Array:
     """Map the unit cube, one row per parameter, to the parameters."""
-    values = np.empty(shares.shape)
+    corners = [(one.low, getattr(one, "mode", np.nan), one.high) for one in prior]
+    values = _quantiles(np.array(corners, dtype=float), shares)
     for row, marginal in enumerate(prior):
-        values[row] = marginal.quantile(shares[row])
+        if isinstance(marginal, Histogram):
+            values[row] = marginal.quantile(shares[row])
+    return values
+
+
+@kernel
+def _quantiles(corners: Array, shares: Array) -> Array:
+    """Of triangular distributions, and of uniform ones where the mode is NaN."""
+    values = np.empty(shares.shape)
+    for row in range(len(shares)):
+        (low, mode, high), given, out = corners[row], shares[row], values[row]
+        width = high - low
+        if math.isnan(mode):
+            for p in range(len(out)):
+                out[p] = low + width * given[p]
+        else:
+            for p in range(len(out)):
+                rising = given[p] * width < mode - low
+                area = given[p] * (mode - low) if rising else (1 - given[p]) * (high - mode)
+                out[p] = low + math.sqrt(area * width) if rising else high - math.sqrt(area * width)
     return values
 
 
@@ -93,14 +100,28 @@ def draw(prior: Prior, count: int, random: np.random.Generator) -> Array:
     return quantiles(prior, random.random((len(prior), count)))
 
 
-def contains(prior: Prior, particles: Array) -> NDArray[np.bool_]:
-    bounds = np.array([(marginal.low, marginal.high) for marginal in prior])
-    return ((particles > bounds[:, :1]) & (particles < bounds[:, 1:])).all(axis=0)
+def within(prior: Prior, particles: Array) -> tuple[NDArray[np.intp], Array]:
+    """The particles inside the prior's bounds: their indices, and themselves."""
+    return _within(np.array([(one.low, one.high) for one in prior], dtype=float), particles)
 
 
-def log_density(prior: Prior, particles: Array) -> Array:
-    """The joint log density of particles that the prior contains."""
-    total = np.zeros(particles.shape[1])
-    for marginal, values in zip(prior, particles, strict=True):
-        total += marginal.log_density(values)
-    return total
+@kernel
+def _within(bounds: Array, particles: Array) -> tuple[NDArray[np.intp], Array]:
+    inside = np.ones(particles.shape[1], dtype=np.bool_)
+    for row in range(len(particles)):
+        values, low, high = particles[row], bounds[row, 0], bounds[row, 1]
+        for p in range(len(values)):
+            inside[p] &= (values[p] > low) & (values[p] < high)
+    indices = np.flatnonzero(inside)
+    kept = np.empty((len(particles), len(indices)))
+    for row in range(len(particles)):
+        values, out = particles[row], kept[row]
+        for p in range(len(indices)):
+            out[p] = values[np.uintp(indices[p])]
+    return indices, kept
+
+
+def log_density(prior: Prior, particles: Array) -> Array | float:
+    """The joint log density of particles inside the prior's bounds."""
+    terms = [marginal.log_density(row) for marginal, row in zip(prior, particles, strict=True)]
+    return sum(sorted(terms, key=np.ndim))  # constants first, which spares passes over arrays

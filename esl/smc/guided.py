@@ -26,8 +26,10 @@ from esl.smc.tempering import effective_size, reweight, truncated_weights
 from esl.smc.unbounded import Unbounded
 
 PILOT, KEEP = 1000, 0.5
-REFIT_DRAWS, REFIT_KEPT, MOST_REFITS, GOOD_FIT = 10_000, 3000, 6, 0.25
-DRAWS_PER_PARTICLE, FEWEST_DRAWS, POOR_FIT = 6, 30_000, 0.01
+# Refits grow: the k-th takes k times these draws and keeps k times these particles, up to k = 3.
+REFIT_DRAWS, REFIT_KEPT, FEWEST_REFITS, MOST_REFITS = 4000, 1000, 3, 7
+GOOD_FIT, POOR_FIT = 0.18, 0.01  # effective sample size per draw
+FEWEST_EFFECTIVE, DRAWS_PER_PARTICLE = 4000, (3, 5)
 
 
 def sample_guided(
@@ -41,15 +43,15 @@ def sample_guided(
     space, random = sampler.space, sampler.random
     pilot = space.from_prior(space.draw_prior(PILOT, random))
     pilot = yield from sampler.temper(pilot, space.from_prior, sampler.sweeps, (0.0, 0.4))
-    mixture = yield from sampler.refine(pilot)
-    yield from sampler.finish(mixture, count)
+    mixture, quality = yield from sampler.refine(pilot)
+    yield from sampler.finish(mixture, quality, count)
 
 
 class _Sampler:
     def __init__(self, space: Unbounded, resample: Resampler, random: np.random.Generator) -> None:
         self.space, self.resample, self.random = space, resample, random
         self.dimension = len(space.target.prior)
-        self.sweeps = max(6, self.dimension // 2)
+        self.sweeps = max(5, self.dimension // 2)
         self.scale, self.log_evidence = 1 / math.sqrt(self.dimension), 0.0
 
     def snapshot(self, population: Population, progress: float) -> Snapshot:
@@ -79,42 +81,46 @@ class _Sampler:
             self.log_evidence += gain
             mixture = self.fit(population.particles, weights, 3, 5)
             population = population.take(self.resample(weights, len(weights), self.random))
-            for _ in range(2):
-                population, _ = jump(population, temperature, evaluate, mixture, self.random)
+            population = jump(population, temperature, evaluate, mixture, self.random)
             population = self.walk(population, temperature, evaluate, sweeps)
             steps += 1
             yield self.snapshot(population, span[0] + (span[1] - span[0]) * steps / (steps + 6))
         return population
 
-    def refine(self, population: Population) -> Generator[Snapshot, None, Mixture]:
-        training = population.particles
-        mixture = self.fit(training, np.ones(training.shape[1]), 3, 10)
+    def refine(self, population: Population) -> Generator[Snapshot, None, tuple[Mixture, float]]:
+        mixture = self.fit(population.particles, np.ones(PILOT), 3, 8)
         for refit in range(1, MOST_REFITS + 1):
-            draws = self.space.from_mixture(mixture, mixture.draw(REFIT_DRAWS, self.random))
+            effort = min(refit, 3)
+            draws = self.space.from_mixture(
+                mixture, mixture.draw(effort * REFIT_DRAWS, self.random)
+            )
             weights, _ = truncated_weights(draws.log_ratio)
-            quality = effective_size(weights) / REFIT_DRAWS
-            if quality > POOR_FIT / 2:
-                kept = draws.take(self.resample(weights, REFIT_KEPT, self.random))
-                population = self.space.from_prior(kept.particles)
+            quality, previous = effective_size(weights) / len(weights), population.particles
+            if effective_size(weights) > 3 * self.dimension:
+                kept = self.resample(weights, effort * REFIT_KEPT, self.random)
+                population = self.space.rebased(draws.take(kept))
             population = self.walk(population, 1.0, self.space.from_prior, self.sweeps)
-            training = np.hstack([training[:, -REFIT_KEPT:], population.particles])
-            mixture = self.fit(training, np.ones(training.shape[1]), min(4 + 4 * refit, 12), 15)
+            training = np.hstack([previous, population.particles])
+            mixture = self.fit(training, np.ones(training.shape[1]), 4 * effort, 8)
             yield self.snapshot(population, 0.4 + 0.4 * refit / (refit + 1))
-            if refit > 1 and quality > GOOD_FIT:
+            if refit >= FEWEST_REFITS and quality > GOOD_FIT:
                 break
-        return mixture
+        return mixture, quality
 
-    def finish(self, mixture: Mixture, count: int) -> Iterator[Snapshot]:
+    def finish(self, mixture: Mixture, quality: float, count: int) -> Iterator[Snapshot]:
         evaluate = partial(self.space.from_mixture, mixture)
-        size = max(DRAWS_PER_PARTICLE * count, FEWEST_DRAWS)
+        # Enough draws to be worth `count` independent ones, and for the evidence in any case.
+        size = int(
+            max(count, FEWEST_EFFECTIVE) * np.clip(1 / (quality or 1e-9), *DRAWS_PER_PARTICLE)
+        )
         population = evaluate(mixture.draw(size, self.random))
         weights, self.log_evidence = truncated_weights(population.log_ratio)
         if effective_size(weights) < POOR_FIT * size:
-            start = evaluate(mixture.draw(max(count, REFIT_KEPT), self.random))
+            start = evaluate(mixture.draw(max(count, FEWEST_EFFECTIVE), self.random))
             population = yield from self.temper(start, evaluate, 3 * self.sweeps, (0.8, 1.0))
             weights = np.ones(population.particles.shape[1])
         chosen = self.random.permutation(self.resample(weights, count, self.random))
-        population = self.space.from_prior(population.take(chosen).particles)
+        population = self.space.rebased(population.take(chosen))
         # Copies of one draw need a walk to tell them apart; the fewer copies, the shorter.
-        sweeps = min(int(count / effective_size(weights) * 4), 2 * self.sweeps)
+        sweeps = min(int(count / effective_size(weights) * 2 - 1), 2 * self.sweeps)
         yield self.snapshot(self.walk(population, 1.0, self.space.from_prior, sweeps), 1.0)

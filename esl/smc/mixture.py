@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numba
 import numpy as np
 
+from esl.smc.compiled import TILE, use_wide_vectors
 from esl.smc.distributions import Array
+from esl.smc.population import standard_normal
 from esl.smc.resampling import systematic
 
-_BLOCK = 256  # particles whose working arrays stay in the first-level cache
 _kernel = numba.njit(
     cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "arcp"}
 )
@@ -25,7 +26,10 @@ class Mixture(NamedTuple):
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
         """Independent draws, grouped by component. Shuffle them where the order matters."""
-        return _draw(self, random.multinomial(count, self.shares), random)
+        dimension = self.centres.shape[1]
+        normal = standard_normal((dimension, count), random)
+        gamma = random.standard_gamma(_degrees(dimension) / 2, count)
+        return _draw(self, random.multinomial(count, self.shares), normal, gamma)
 
     def log_density(self, particles: Array) -> Array:
         return np.log(_density(self, particles))
@@ -44,11 +48,17 @@ def fit_mixture(
     return _refine(mixture, particles, weights, rounds)
 
 
+@_kernel
 def spread_factor(particles: Array, weights: Array) -> Array:
     """The Cholesky factor of the particles' covariance, which exists even if that is singular."""
-    weights = weights / weights.sum()
-    centred = particles - (particles * weights).sum(axis=1, keepdims=True)
-    return _cholesky(np.einsum("ip,jp->ij", centred * weights, centred))
+    shares, centred = weights / weights.sum(), np.empty(particles.shape)
+    covariance = np.zeros((len(particles), len(particles)))
+    for row in range(len(particles)):
+        centred[row] = particles[row] - _dot(particles[row], shares)
+        weighted = centred[row] * shares
+        for column in range(row + 1):
+            covariance[row, column] = _dot(weighted, centred[column])
+    return _cholesky(covariance)
 
 
 @_kernel
@@ -73,37 +83,31 @@ def _cholesky(matrix: Array) -> Array:
 
 
 @_kernel
-def _draw(mixture: Mixture, counts: Array, random: np.random.Generator) -> Array:
-    dimension = mixture.centres.shape[1]
-    degrees = _degrees(dimension)
-    particles = np.empty((dimension, counts.sum()))
-    normal, stretch = np.empty((dimension, _BLOCK)), np.empty(_BLOCK)
-    start = 0
+def _draw(mixture: Mixture, counts: Array, normal: Array, gamma: Array) -> Array:
+    particles, start = np.zeros(normal.shape), 0
+    stretch = np.sqrt(_degrees(len(normal)) / 2 / gamma)
     for component in range(len(counts)):
-        end = start + counts[component]
-        while start < end:
-            size = min(_BLOCK, end - start)
-            for particle in range(size):
-                stretch[particle] = math.sqrt(degrees / 2 / random.standard_gamma(degrees / 2))
-            for row in range(dimension):
-                out = particles[row, start : start + size]
-                for particle in range(size):
-                    normal[row, particle] = random.standard_normal() * stretch[particle]
-                    out[particle] = mixture.centres[component, row]
-                for column in range(row + 1):
-                    _add_multiple(out, mixture.factors[component, row, column], normal[column])
-            start += size
+        own = slice(start, start + counts[component])
+        for row in range(len(normal)):
+            out, centre, widths = particles[row, own], mixture.centres[component, row], stretch[own]
+            for column in range(row + 1):
+                _add_multiple(out, mixture.factors[component, row, column], normal[column, own])
+            for particle in range(len(out)):
+                out[particle] = centre + widths[particle] * out[particle]
+        start += counts[component]
     return particles
 
 
 @_kernel
 def _add_multiple(total: Array, multiple: float, values: Array) -> None:
+    use_wide_vectors()
     for index in range(len(total)):
         total[index] += multiple * values[index]
 
 
 @_kernel
 def _dot(left: Array, right: Array) -> float:
+    use_wide_vectors()
     total = 0.0
     for index in range(len(left)):
         total += left[index] * right[index]
@@ -115,12 +119,13 @@ def _block_densities(
     mixture: Mixture, particles: Array, start: int, densities: Array, closeness: Array
 ) -> None:
     """Per component: share times density, and 1 / (1 + squared distance / degrees)."""
-    dimension, size = len(particles), min(_BLOCK, particles.shape[1] - start)
+    use_wide_vectors()
+    dimension, size = len(particles), min(TILE, particles.shape[1] - start)
     degrees = _degrees(dimension)
     power = (degrees + dimension) // 2
     constant = math.exp(math.lgamma(power) - math.lgamma(degrees / 2))
     constant /= (degrees * math.pi) ** (dimension / 2)
-    whitened = np.empty((dimension, _BLOCK))
+    whitened = np.empty((dimension, TILE))
     for component in range(len(mixture.shares)):
         factor, height = mixture.factors[component], constant * mixture.shares[component]
         near, density = closeness[component], densities[component]
@@ -147,25 +152,26 @@ def _block_densities(
 @_kernel
 def _density(mixture: Mixture, particles: Array) -> Array:
     total = np.full(particles.shape[1], 1e-300)
-    shape = (len(mixture.shares), _BLOCK)
+    shape = (len(mixture.shares), TILE)
     densities, closeness = np.empty(shape), np.empty(shape)
-    for start in range(0, len(total), _BLOCK):
+    for start in range(0, len(total), TILE):
         _block_densities(mixture, particles, start, densities, closeness)
         for component in range(len(densities)):
-            _add_multiple(total[start : start + _BLOCK], 1.0, densities[component])
+            _add_multiple(total[start : start + TILE], 1.0, densities[component])
     return total
 
 
 @_kernel
 def _moments(mixture: Mixture, particles: Array, weights: Array) -> tuple[Array, Array]:
     """Each component's mass, and its second moments of (particle - centre, 1)."""
+    use_wide_vectors()
     components, dimension = mixture.centres.shape
     boost = 1 + dimension / _degrees(dimension)
     masses, moments = np.zeros(components), np.zeros((components, dimension + 1, dimension + 1))
-    densities, closeness = np.empty((components, _BLOCK)), np.empty((components, _BLOCK))
-    offsets, scaled = np.ones((dimension + 1, _BLOCK)), np.empty(_BLOCK)
-    for start in range(0, len(weights), _BLOCK):
-        size = min(_BLOCK, len(weights) - start)
+    densities, closeness = np.empty((components, TILE)), np.empty((components, TILE))
+    offsets, scaled = np.ones((dimension + 1, TILE)), np.empty(TILE)
+    for start in range(0, len(weights), TILE):
+        size = min(TILE, len(weights) - start)
         _block_densities(mixture, particles, start, densities, closeness)
         portion = np.full(size, 1e-300)
         for component in range(components):

@@ -7,7 +7,7 @@ import numpy as np
 
 from esl.smc.distributions import Array
 from esl.smc.mixture import Mixture, spread_factor
-from esl.smc.population import Population, metropolis, random_steps
+from esl.smc.population import Population, metropolis, standard_normal, take_steps
 
 Evaluate = Callable[[Array], Population]
 
@@ -18,13 +18,12 @@ def jump(
     evaluate: Evaluate,
     mixture: Mixture,
     random: np.random.Generator,
-) -> tuple[Population, float]:
+) -> Population:
     """Propose fresh draws from the mixture, which can reach another mode in one move."""
     count = population.particles.shape[1]
     proposed = evaluate(np.take(mixture.draw(count, random), random.permutation(count), axis=1))
-    log_odds = proposed.log_density(temperature) - mixture.log_density(proposed.particles)
-    log_odds -= population.log_density(temperature) - mixture.log_density(population.particles)
-    return metropolis(population, proposed, log_odds, random)
+    correction = mixture.log_density(population.particles) - mixture.log_density(proposed.particles)
+    return metropolis(population, proposed, temperature, random, correction)[0]
 
 
 def walk(
@@ -40,9 +39,8 @@ def walk(
     Also returns the scale, which is tuned towards an acceptance of one in four.
     """
     factor = spread_factor(population.particles, np.ones(population.particles.shape[1]))
-    for _ in range(sweeps):
-        proposed = evaluate(random_steps(population.particles, scale * factor, random))
-        log_odds = proposed.log_density(temperature) - population.log_density(temperature)
-        population, acceptance = metropolis(population, proposed, log_odds, random)
+    for normal in standard_normal((sweeps, *population.particles.shape), random):
+        proposed = evaluate(take_steps(population.particles, scale * factor, normal))
+        population, acceptance = metropolis(population, proposed, temperature, random)
         scale *= math.exp(2 * (acceptance - 0.25))
     return population, scale

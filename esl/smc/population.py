@@ -1,11 +1,12 @@
 """Particles on the way from one distribution to another, and the Metropolis-Hastings choice."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.smc.compiled import kernel
+from esl.smc.compiled import inlined, kernel, use_wide_vectors
 from esl.smc.distributions import Array
 from esl.smc.resampling import Indices
 
@@ -25,38 +26,80 @@ class Population(NamedTuple):
 
 
 def metropolis(
-    current: Population, proposed: Population, log_odds: Array, random: np.random.Generator
+    current: Population,
+    proposed: Population,
+    temperature: float,
+    random: np.random.Generator,
+    log_correction: Array | float = 0.0,
 ) -> tuple[Population, float]:
-    """Accept each proposal with probability min(1, exp(log_odds)). Also the share accepted."""
-    accepted = random.standard_exponential(len(log_odds)) > -log_odds
-    return _choose(accepted, proposed, current), np.count_nonzero(accepted) / len(log_odds)
+    """Accept or reject each proposal. Also the share accepted.
 
-
-@kernel
-def _choose(accepted: NDArray[np.bool_], proposed: Population, current: Population) -> Population:
-    particles = np.empty(current.particles.shape)
-    for row in range(len(particles)):
-        new, old, chosen = proposed.particles[row], current.particles[row], particles[row]
-        for p in range(len(accepted)):
-            chosen[p] = new[p] if accepted[p] else old[p]
-    return Population(
-        particles,
-        np.where(accepted, proposed.log_start, current.log_start),
-        np.where(accepted, proposed.log_ratio, current.log_ratio),
+    `log_correction` is the log of q(current) / q(proposed), for proposals that are not symmetric.
+    """
+    slack = random.standard_exponential(len(current.log_start))
+    *parts, accepted = _choose(
+        *current,
+        *proposed,
+        temperature,
+        slack + log_correction if np.ndim(log_correction) else slack,
     )
-
-
-def random_steps(particles: Array, factor: Array, random: np.random.Generator) -> Array:
-    """The particles plus normal steps whose covariance has the Cholesky factor `factor`."""
-    return _add_steps(particles, factor, random.standard_normal(particles.shape))
+    return Population(*parts), accepted / len(slack)
 
 
 @kernel
-def _add_steps(particles: Array, factor: Array, normal: Array) -> Array:
-    moved = particles.copy()
+def _choose(
+    old: Array,
+    old_start: Array,
+    old_ratio: Array,
+    new: Array,
+    new_start: Array,
+    new_ratio: Array,
+    temperature: float,
+    slack: Array,
+) -> tuple[Array, Array, Array, int]:
+    use_wide_vectors()
+    accepted = new_start - old_start + temperature * (new_ratio - old_ratio) + slack > 0
+    particles, start, ratio = np.empty(old.shape), np.empty(len(slack)), np.empty(len(slack))
+    for row in range(len(old)):
+        _select(accepted, new[row], old[row], particles[row])
+    _select(accepted, new_start, old_start, start)
+    _select(accepted, new_ratio, old_ratio, ratio)
+    return particles, start, ratio, accepted.sum()
+
+
+@inlined
+def _select(accepted: Array, new: Array, old: Array, chosen: Array) -> None:
+    for p in range(len(chosen)):
+        taken, kept = new[p], old[p]  # both read first, or the choice would not vectorise
+        chosen[p] = taken if accepted[p] else kept
+
+
+def standard_normal(shape: tuple[int, ...], random: np.random.Generator) -> NDArray[np.float32]:
+    """Box and Muller's draws in single precision, which vectorise and so take a quarter the time."""
+    count = math.prod(shape)
+    halves = random.bit_generator.random_raw((count + 1) // 2).view(np.uint32).reshape(2, -1)
+    radius, angle = pairs = halves.astype(np.float32)
+    radius += 0.5
+    radius *= 2.0**-32
+    np.sqrt(-2 * np.log(radius), out=radius)
+    angle *= 2 * np.pi * 2.0**-32
+    sine = np.sin(angle)
+    np.multiply(np.cos(angle, out=angle), radius, out=angle)
+    radius *= sine
+    return pairs.ravel()[:count].reshape(shape)
+
+
+@kernel
+def take_steps(particles: Array, factor: Array, normal: NDArray[np.float32]) -> Array:
+    """The particles plus normal steps whose covariance has the Cholesky factor `factor`."""
+    use_wide_vectors()
+    moved = np.empty(particles.shape)
     for row in range(len(moved)):
-        for column in range(row + 1):
-            values, weight, steps = moved[row], factor[row, column], normal[column]
+        values, start, weight, steps = moved[row], particles[row], factor[row, row], normal[row]
+        for p in range(len(values)):
+            values[p] = start[p] + weight * steps[p]
+        for column in range(row):
+            weight, steps = factor[row, column], normal[column]
             for p in range(len(values) if weight else 0):
                 values[p] += weight * steps[p]
     return moved

@@ -34,7 +34,7 @@ class Target:
         if not batches or not particles.shape[1]:
             return np.zeros(particles.shape[1])
         values = self.log_likelihood(particles, batches)
-        return np.where(np.isfinite(values), values, -np.inf)
+        return values if values.max() < np.inf else np.where(values < np.inf, values, -np.inf)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from esl.smc.compiled import kernel
 from esl.smc.distributions import Array
 from esl.smc.target import SamplingError
 
@@ -15,8 +16,12 @@ class Reweighting(NamedTuple):
     log_evidence: float  # the log ratio of the new normalising constant to the old
 
 
+@kernel
 def effective_size(weights: Array) -> float:
-    return float(weights.sum() ** 2 / (np.square(weights).sum() or 1))
+    total = squares = 0.0
+    for weight in weights:
+        total, squares = total + weight, squares + weight * weight
+    return total**2 / squares if squares else 0.0
 
 
 def reweight(log_likelihood: Array, temperature: float, keep: float) -> Reweighting:

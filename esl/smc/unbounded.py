@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from esl.smc.compiled import exp, kernel, log
+from esl.smc.compiled import exp, kernel, log, use_wide_vectors
 from esl.smc.distributions import Array, quantiles
 from esl.smc.mixture import Mixture
 from esl.smc.population import Population
@@ -47,6 +47,11 @@ class Unbounded:
         log_likelihood = self.target.evaluate(quantiles(self.target.prior, shares))
         return Population(particles, log_prior, log_likelihood)
 
+    def rebased(self, population: Population) -> Population:
+        """Particles from `from_mixture` as `from_prior` would give them, at no evaluation."""
+        _, log_prior = _soft_clip(population.particles)
+        return Population(population.particles, log_prior, population.log_density(1.0) - log_prior)
+
     def from_mixture(self, mixture: Mixture, particles: Array) -> Population:
         """The particles on the way from a mixture to the posterior."""
         log_start = mixture.log_density(particles)
@@ -57,6 +62,7 @@ class Unbounded:
 @kernel
 def _soft_clip(particles: Array) -> tuple[Array, Array]:
     """The clipped values, and the log of the product of their derivatives: the prior density."""
+    use_wide_vectors()
     shares, slopes = np.empty(particles.shape), np.ones(particles.shape[1])
     for row in range(len(particles)):
         values, clipped = particles[row], shares[row]

@@ -86,7 +86,7 @@ def main():
             visitor.click("Start")
             visitor.page.wait_for_function(
                 "[...Bokeh.index.all_views()].some((view) => view.has_finished()"
-                " && view.model.title?.text == 'Stress penalty' && view.model.x_scale)",
+                " && view.model.title?.text?.startsWith('r = ') && view.model.x_scale)",
                 polling=10,
             )
             first_picture = time.perf_counter() - start

@@ -1,0 +1,187 @@
+"""Does the statistics do what it says? Seeded simulations, and public data from ESL_REAL_DATA.
+
+Name the parts to run: coverage, demo, noise, choice, alarms, planning. The default is all.
+"""
+
+import os
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import esl
+from esl.analysis.planning import candidate_wells, suggest_wells
+from esl.analysis.predictive import misfits, rmse
+from esl.calibration.demo import paper_design
+from esl.calibration.noise import add_noise
+from esl.calibration.run import Run
+from esl.calibration.settings import Settings
+from esl.data import DESIGN_COLUMNS, Condition
+from esl.models import MODELS
+from esl.models.design import Design
+from esl.smc.distributions import draw
+from tests.cases import (
+    CLEAR_EFFECTS,
+    calibrated,
+    demo_recovery,
+    fit_of,
+    logistic_rmse,
+    measurements_of,
+    public_curves,
+    simulated,
+    single_curve,
+)
+
+
+def many(tables, **settings):
+    table = pd.concat(one.assign(drug=str(number)) for number, one in enumerate(tables))
+    result = calibrated(measurements_of(table), **settings)
+    assert not result.failures, result.failures
+    return result.fits
+
+
+def coverage(sets=200):
+    design = paper_design()
+    for method, model in (("standard", "reduced"), ("standard", "damped"), ("paper", "reduced")):
+        random, settings = np.random.default_rng(0), Settings(method, options={"model": model})
+        space = Run(Condition(), model, design, settings.options_for(""), None, 0, 0, 0).space
+        truth, points = (
+            space.values(draw(space.prior, sets, random)),
+            Design.of(*design[DESIGN_COLUMNS].to_numpy().T),
+        )
+        wells = add_noise(
+            np.exp(MODELS[model].log_viability(truth, points))[points.rows], truth, random
+        )
+        fits = many(
+            (design.assign(viability=column) for column in wells.T),
+            method=method,
+            particles=2000,
+            options={"model": model},
+        )
+        print(f"coverage of 95 % intervals, {method} method, {model} model, {sets} sets:")
+        for name in fits[0].quantities:
+            inside = [
+                fit.interval(name)[1] <= value <= fit.interval(name)[2]
+                for fit, value in zip(fits, truth[name], strict=True)
+            ]
+            print(f"  {name:18} {100 * np.mean(inside):.1f} %", flush=True)
+
+
+def demo():
+    for method in ("standard", "paper"):
+        inside = demo_recovery(esl.calibrate(esl.read_measurements("demo"), method=method))
+        print(
+            f"demo, {method}: {sum(inside)} of {len(inside)} generating values in their intervals"
+        )
+
+
+def noise():
+    def ratios(table):
+        return [
+            rmse(fit_of(table, noise=kind)) / logistic_rmse(table)
+            for kind in ("mixed", "multiplicative")
+        ]
+
+    print("RMSE over the four-parameter logistic's: default, multiplicative")
+    if folder := os.environ.get("ESL_REAL_DATA"):
+        for name, table in public_curves(Path(folder)).items():
+            print(
+                f"  {name:28} {ratios(table)[0]:.2f}, {ratios(table)[1]:.2f}  (logistic {logistic_rmse(table):.3f})"
+            )
+    model = esl.Reduced(stress_penalty=2.0, impact_rate=3.0, threshold=3.0, hill=1.3)
+    for name, variance, share in (
+        ("additive", 0.002, 0.9),
+        ("mixed", 0.004, 0.3),
+        ("multiplicative", 0.01, 0.0),
+    ):
+        found = np.array(
+            [
+                ratios(simulated(model, single_curve(12), seed, variance, share))
+                for seed in range(40)
+            ]
+        )
+        print(
+            f"  simulated, {name:17} median {np.median(found[:, 0]):.2f}, {np.median(found[:, 1]):.2f}; "
+            f"within 1.15: {(found[:, 0] <= 1.15).sum()}, {(found[:, 1] <= 1.15).sum()} of {len(found)}"
+        )
+
+
+def choice():
+    for key, model in CLEAR_EFFECTS.items():
+        fits = many(
+            (simulated(model, paper_design(), seed) for seed in range(20)),
+            particles=2000,
+            runs=2,
+            options={"model": "auto"},
+        )
+        print(
+            f"simulated from {key}, chosen: {dict(Counter(fit.model_key for fit in fits))}",
+            flush=True,
+        )
+
+
+def alarms():
+    """How often data simulated from a fitted model are said not to be described by it."""
+    sources = {"paper's design": simulated(CLEAR_EFFECTS["reduced"], paper_design(), 0)}
+    if folder := os.environ.get("ESL_REAL_DATA"):
+        oneil = esl.read_measurements(
+            Path(folder) / "oneil_table.csv", treatment_h=96, response="inhibition"
+        )
+        sources |= {
+            f"O'Neil block {n}": oneil.wells(one) for n, one in enumerate(oneil.conditions, 1)
+        }
+        sources["McKenna"] = esl.read_measurements(Path(folder) / "mckenna_doxorubicin.csv").table
+    for name, table in sources.items():
+        fit, random = fit_of(table), np.random.default_rng(0)
+        values = fit.draws(50)
+        wells = add_noise(fit.viability(table, values), values, random)
+        fits = many((table.assign(viability=column) for column in wells.T), particles=2000, runs=1)
+        print(
+            f"{name}: itself flagged: {bool(misfits(fit))}; simulated flagged: {sum(bool(misfits(one)) for one in fits)} of 50",
+            flush=True,
+        )
+
+
+def planning(trials=20):
+    def width(table, seed):
+        _, low, high = fit_of(table, 4000, seed=seed).interval("impact_rate")
+        return np.log(high / low)
+
+    wins, widths = 0, []
+    for seed in range(trials):
+        random = np.random.default_rng(seed)
+        model = esl.Reduced(
+            impact_rate=random.uniform(4, 18),
+            threshold=10 ** random.uniform(0, 1),
+            support_stress_2=0.5,
+        )
+        first = simulated(model, paper_design(), seed)
+        fit = fit_of(first)
+        plans = (
+            suggest_wells(fit, "impact_rate", 6),
+            candidate_wells(fit).sample(6, random_state=seed),
+        )
+        suggested, by_chance = (
+            width(
+                pd.concat(
+                    [first, simulated(model, plan[DESIGN_COLUMNS].assign(replicate=1), 100 + seed)]
+                ),
+                seed,
+            )
+            for plan in plans
+        )
+        wins += suggested < by_chance
+        widths.append((width(first, seed), suggested, by_chance))
+    folds = np.exp(np.median(widths, axis=0))
+    print(
+        "planning: suggested wells win {} of {}; median interval {:.1f}-fold before, {:.1f} suggested, {:.1f} random".format(
+            wins, trials, *folds
+        )
+    )
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("coverage", "demo", "noise", "choice", "alarms", "planning"):
+        globals()[part]()
