@@ -1,6 +1,8 @@
 """The reference cases, and small helpers that several test files and benchmarks share."""
 
 import json
+import subprocess
+import sys
 from collections import deque
 from pathlib import Path
 
@@ -103,7 +105,7 @@ _SHARED = {"stress_penalty": 1.2, "impact_rate": 8.0, "threshold": 30.0, "hill":
 _SENSITIZED = {"support_stress_2": 0.1, "sensitization_1": 0.8, "sensitization_2": 0.95}
 CLEAR_EFFECTS = {
     "reduced": Reduced(**_SHARED, **_SENSITIZED),
-    "damped": Damped(**_SHARED, **_SENSITIZED, damping=0.02),
+    "damped": Damped(**_SHARED, **_SENSITIZED, damping=0.05),
     # Viability reaches 1.4 at low doses with the high support dose.
     "protective": Protective(
         **_SHARED,
@@ -126,11 +128,11 @@ def demo_recovery(result):
     return inside
 
 
-def logistic_rmse(table):
+def logistic_rmse(table, free_top=True):
     """Of the four-parameter logistic fitted to all wells by least squares, as Prism would."""
 
     def curve(log_dose, top, bottom, middle, slope):
-        return bottom + (top - bottom) * expit(slope * (middle - log_dose))
+        return bottom + ((top if free_top else 1) - bottom) * expit(slope * (middle - log_dose))
 
     x, medians = np.log(table["dose_uM"]), table.groupby("dose_uM")["viability"].median()
     fits = [
@@ -159,3 +161,20 @@ def public_curves(folder):
         for (drug, hours), wells in table.groupby(["drug", "treatment_h"]):
             curves[f"{name.split('.')[0][:13]} {drug} {hours:g} h"] = wells
     return curves
+
+
+ESL = [sys.executable, "-m", "esl"]
+
+
+def run_esl(folder, *arguments, status=0, **options):
+    done = subprocess.run(
+        [*ESL, *map(str, arguments)],
+        cwd=folder,
+        capture_output=True,
+        encoding="utf-8",
+        check=False,
+        **options,
+    )
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done

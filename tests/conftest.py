@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+import esl
+from tests.cases import calibrated, screen
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -14,3 +17,14 @@ def real_data():
     if not folder:
         pytest.skip("ESL_REAL_DATA does not name the folder of public measurements")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def demo_result():
+    return esl.calibrate(esl.read_measurements("demo"), particles=4000)
+
+
+@pytest.fixture(scope="session")
+def small_result():
+    """Two drugs with one curve each."""
+    return calibrated(screen(2), particles=500, runs=2)

@@ -14,7 +14,7 @@ from dashboard.views.data import in_numbers
 from dashboard.views.settings_form import SettingsForm
 from dashboard.views.stream import Picture, Stream, opening_pictures, pictures
 from dashboard.views.tab import Tab, choose_among
-from esl.analysis.verdicts import model_choice, verdict, warnings
+from esl.analysis.verdicts import GRAVE, model_choice, verdict, warnings
 from esl.calibration.demo import demo_measurements
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
@@ -233,7 +233,9 @@ def _verdict(fit: Fit) -> str:
             *(warnings(fit) or ["The checks found nothing to warn of."]),
         ]
     )
-    return notices([words], "warning" if verdict(fit) in ("Poor fit", "Not settled") else "info")
+    return notices(
+        [words], "warning" if any(text.startswith(GRAVE) for text in warnings(fit)) else "info"
+    )
 
 
 def _live(frame: Progress, wanted: object) -> list[Picture] | None:

@@ -14,7 +14,11 @@ from esl.calibration.pooling import plausible_models
 MISFIT, DISAGREEMENT = "The model does not describe the data", "The runs disagree"
 GRAVE = (MISFIT, DISAGREEMENT)
 _RUNS_APART, _EVIDENCE_APART = 0.15, 1.0
-_STILL_PRIOR, _PRESSING = 0.7, 0.08
+_STILL_PRIOR, _PRESSING, _POOR_RMSE = 0.7, 0.08, 0.1
+
+
+def is_poor(fit: Fit) -> bool:
+    return rmse(fit) > _POOR_RMSE and bool(misfits(fit))
 
 
 def runs_disagree(fit: Fit) -> bool:
@@ -65,13 +69,12 @@ def warnings(fit: Fit) -> list[str]:
     """The gravest first."""
     found = []
     if failed := misfits(fit):
-        remedy = "Check the wells, or try another model"
+        remedy = "Check the controls, or try another model"
         if fit.support_doses and not fit.model.relieves_stress:
             remedy += ", such as protective"
-        found.append(
-            f"{MISFIT}: {listed(failed)} (typical miss {100 * rmse(fit):.0f} percentage points). "
-            f"{remedy}."
-        )
+        opening = MISFIT if is_poor(fit) else "The curves miss the data slightly but systematically"
+        miss = f"typical miss {100 * rmse(fit):.0f} percentage points"
+        found.append(f"{opening}: {listed(failed)} ({miss}). {remedy}.")
     if runs_disagree(fit):
         found.append(f"{DISAGREEMENT}, so the numbers may shift with the seed. Use more particles.")
     if names := [in_sentence(fit.quantities[name].label) for name in uninformed(fit)]:
@@ -90,10 +93,12 @@ def warnings(fit: Fit) -> list[str]:
 
 
 def verdict(fit: Fit) -> str:
-    if misfits(fit):
+    if is_poor(fit):
         return "Poor fit"
     if runs_disagree(fit):
         return "Not settled"
+    if misfits(fit):
+        return "Approximate fit"
     return "Curves sound, some parameters open" if warnings(fit) else "Sound"
 
 

@@ -11,6 +11,7 @@ import math
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import erfcx
 
 from esl.models.design import Values
 from esl.models.parameters import Prior, Quantity
@@ -26,7 +27,7 @@ NOISE = {
         log=True,
         bounds=(0, 0.5),
         inclusive_bounds=(False, True),
-        priors=dict.fromkeys(("paper", "standard"), Prior(1e-5, 0.5, log=True)),
+        priors=dict.fromkeys(("paper", "standard"), Prior(1e-4, 0.5, log=True)),
     ),
     "additive_share": Quantity(
         0.0,
@@ -41,6 +42,16 @@ NOISE = {
     ),
 }
 _TERMS_PER_LOG = 16  # so many factors between 1e-18 and 1e18 cannot leave the range of a float
+
+
+def _fit_normal_tail() -> tuple[float, ...]:
+    """log Φ(−z) + z²/2 − log u as a polynomial in u = 1 / (1 + z/3), to 1e-7. It vectorises."""
+    closeness = 0.5 + 0.5 * np.polynomial.chebyshev.chebpts1(40)
+    scaled_tail = 0.5 * erfcx(3 * (1 / closeness - 1) / math.sqrt(2))
+    return tuple(np.polyfit(closeness, np.log(scaled_tail / closeness), 11).tolist())
+
+
+_NORMAL_TAIL = _fit_normal_tail()
 
 
 def shape_and_offset(values: Values) -> tuple[Array, Array]:
@@ -67,16 +78,16 @@ def log_share_below(level: float, centre: float, shape: float) -> float:
 
     That is Student's t with 2s degrees of freedom, taken to a normal score by the expansion of
     G. W. Hill (CACM Algorithm 395, 1970). The exact incomplete beta function underflows in the tail
-    and is ten times slower.
+    and does not vectorise.
     """
     degrees = 2 * shape - 0.5
-    square = degrees * math.log1p((level - centre) ** 2 / (4 * level * centre))
+    square = degrees * log(1 + (level - centre) ** 2 / (4 * level * centre))
     scale = 48 * degrees * degrees
     correction = polynomial((-0.4, -3.3, -24.0, -85.5), square) / (0.8 * square**2 + 100 + scale)
     score = ((correction + square + 3) / scale + 1) * math.sqrt(square)
-    if level < centre and score > 30:
-        return -0.5 * score**2 - math.log(math.sqrt(2 * math.pi) * (score + 1 / score))
-    return math.log(0.5 * math.erfc((score if level < centre else -score) / math.sqrt(2)))
+    closeness = 1 / (1 + score * (1 / 3))
+    log_tail = log(closeness) + polynomial(_NORMAL_TAIL, closeness) - 0.5 * score * score
+    return log_tail if level < centre else log(1 - exp(log_tail))
 
 
 @inlined

@@ -26,6 +26,8 @@ from esl.smc.compiled import exp, inlined
 from esl.smc.distributions import Array
 
 PAPER_SUPPORT_DOSES = (11.0, 22.0)
+# Measured curves have coefficients near 1 or 2; the far ends stay possible but unlikely.
+WIDE_HILL = Prior(0.2, 50, mode=1.5, log=True)
 MODELS: dict[str, type["Model"]] = {}
 
 
@@ -58,7 +60,7 @@ def hill_coefficient(paper: Prior) -> Quantity:
         needs="drug",
         log=True,
         softbounds=(0.2, 50),
-        priors={"paper": paper, "standard": Prior(0.2, 50, log=True)},
+        priors={"paper": paper, "standard": WIDE_HILL},
         **POSITIVE,
     )
 

@@ -11,7 +11,7 @@ import math
 import numba
 import numpy as np
 
-from esl.models.base import Model, hill_response, hill_responses
+from esl.models.base import WIDE_HILL, Model, hill_response, hill_responses
 from esl.models.design import Design, Values, log_dose
 from esl.models.parameters import POSITIVE, Prior, Quantity
 from esl.smc.compiled import exp, inlined, kernel, log, use_wide_vectors
@@ -58,7 +58,7 @@ def _support_hill(**options: str) -> Quantity:
         group="Support drug",
         log=True,
         softbounds=(0.2, 50),
-        priors={"paper": Prior(1, 10**1.7, log=True), "standard": Prior(0.2, 50, log=True)},
+        priors={"paper": Prior(1, 10**1.7, log=True), "standard": WIDE_HILL},
         **POSITIVE | options,  # type: ignore[arg-type]
     )
 

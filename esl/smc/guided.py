@@ -25,7 +25,8 @@ from esl.smc.target import Snapshot, Target
 from esl.smc.tempering import effective_size, reweight, truncated_weights
 from esl.smc.unbounded import Unbounded
 
-PILOT, KEEP = 1000, 0.5
+SMALLEST_PILOT, KEEP = 1000, 0.5
+SHORT_STEP, MOST_EFFORT = 1.2, 10  # on a normal target the walk settles at a step of 2.4
 # Refits grow: the k-th takes k times these draws and keeps k times these particles, up to k = 3.
 REFIT_DRAWS, REFIT_KEPT, FEWEST_REFITS, MOST_REFITS = 4000, 1000, 3, 7
 GOOD_FIT, POOR_FIT = 0.18, 0.01  # effective sample size per draw
@@ -41,7 +42,7 @@ def sample_guided(
     """Yield a snapshot after every step. The last one is the posterior, with `count` particles."""
     sampler = _Sampler(Unbounded(target), resample, np.random.default_rng(seed))
     space, random = sampler.space, sampler.random
-    pilot = space.from_prior(space.draw_prior(PILOT, random))
+    pilot = space.from_prior(space.draw_prior(max(SMALLEST_PILOT, count // 10), random))
     pilot = yield from sampler.temper(pilot, space.from_prior, sampler.sweeps, (0.0, 0.4))
     mixture, quality = yield from sampler.refine(pilot)
     yield from sampler.finish(mixture, quality, count)
@@ -67,6 +68,9 @@ class _Sampler:
     def walk(
         self, population: Population, temperature: float, evaluate: Evaluate, sweeps: int
     ) -> Population:
+        # Short steps mean a thin or curved ridge, which takes more of them to travel.
+        shortness = SHORT_STEP**2 / (self.scale**2 * self.dimension)
+        sweeps = int(sweeps * np.clip(shortness, 1, MOST_EFFORT))
         population, self.scale = walk(
             population, temperature, evaluate, sweeps, self.scale, self.random
         )
@@ -88,7 +92,7 @@ class _Sampler:
         return population
 
     def refine(self, population: Population) -> Generator[Snapshot, None, tuple[Mixture, float]]:
-        mixture = self.fit(population.particles, np.ones(PILOT), 3, 8)
+        mixture = self.fit(population.particles, np.ones(len(population.log_start)), 3, 8)
         for refit in range(1, MOST_REFITS + 1):
             effort = min(refit, 3)
             draws = self.space.from_mixture(

@@ -14,6 +14,7 @@ import pandas as pd
 import esl
 from esl.analysis.planning import candidate_wells, suggest_wells
 from esl.analysis.predictive import misfits, rmse
+from esl.analysis.verdicts import is_poor, verdict
 from esl.calibration.demo import paper_design
 from esl.calibration.noise import add_noise
 from esl.calibration.run import Run
@@ -87,8 +88,10 @@ def noise():
     print("RMSE over the four-parameter logistic's: default, multiplicative")
     if folder := os.environ.get("ESL_REAL_DATA"):
         for name, table in public_curves(Path(folder)).items():
+            (ours, multiplicative), free = ratios(table), logistic_rmse(table)
+            pinned = ours * free / logistic_rmse(table, free_top=False)
             print(
-                f"  {name:28} {ratios(table)[0]:.2f}, {ratios(table)[1]:.2f}  (logistic {logistic_rmse(table):.3f})"
+                f"  {name:26} {ours:.2f}, {multiplicative:.2f}; with the top held at 1: {pinned:.2f}"
             )
     model = esl.Reduced(stress_penalty=2.0, impact_rate=3.0, threshold=3.0, hill=1.3)
     for name, variance, share in (
@@ -139,7 +142,8 @@ def alarms():
         wells = add_noise(fit.viability(table, values), values, random)
         fits = many((table.assign(viability=column) for column in wells.T), particles=2000, runs=1)
         print(
-            f"{name}: itself flagged: {bool(misfits(fit))}; simulated flagged: {sum(bool(misfits(one)) for one in fits)} of 50",
+            f"{name}: {verdict(fit)}; of 50 simulated sets, {sum(map(is_poor, fits))} are called "
+            f"poor and {sum(bool(misfits(one)) for one in fits)} get any misfit warning",
             flush=True,
         )
 

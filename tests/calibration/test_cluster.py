@@ -1,0 +1,63 @@
+import os
+import signal
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+
+import esl
+from esl.calibration.executors import cluster_executor
+from esl.calibration.settings import Settings
+from esl.calibration.study import run_study
+from esl.data import tidy, to_csv
+from tests.browser.driver import free_port
+from tests.cases import calibrated, measurements_of, run_esl, screen
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, dashboard_address=None, host="127.0.0.1"
+    ) as workers:
+        yield workers
+
+
+def test_the_command_line_on_a_cluster_equals_the_local_result(cluster, tmp_path):
+    (tmp_path / "screen.csv").write_text(to_csv(tidy(screen(3))))
+    for name, flags in (
+        ("local.nc", []),
+        ("remote.nc", ["--scheduler", cluster.scheduler_address]),
+    ):
+        run_esl(tmp_path, "calibrate", "screen.csv", "--out", name, "--particles", "500", *flags)
+    local, remote = (
+        esl.samples(esl.load_result(tmp_path / name)) for name in ("local.nc", "remote.nc")
+    )
+    assert local.equals(remote)
+
+
+def test_a_killed_worker_loses_nothing_and_a_bad_condition_stops_nothing(cluster):
+    # Thirty support doses are more than the model takes, which only a worker finds out.
+    bad = screen(2).table.iloc[:30].assign(drug="bad", support_dose_uM=np.arange(1.0, 31))
+    data, settings = (
+        measurements_of(pd.concat([bad, screen(12).table])),
+        {"particles": 500, "runs": 2},
+    )
+    with Client(cluster) as client, cluster_executor(cluster.scheduler_address) as executor:
+        victim = next(iter(client.run(os.getpid).values()))
+        for progress in run_study(data, Settings(**settings), executor=executor):
+            if victim and progress.result.fits:
+                assert len(progress.result.fits) < 12
+                victim = os.kill(victim, signal.SIGKILL)
+    assert [
+        (one.drug, "30 support doses" in why) for one, why in progress.result.failures.items()
+    ] == [("bad", True)]
+    assert esl.samples(progress.result).equals(esl.samples(calibrated(data, **settings)))
+
+
+def test_an_absent_scheduler_is_a_plain_error():
+    with (
+        pytest.raises(esl.InputError, match="No Dask scheduler"),
+        cluster_executor(f"127.0.0.1:{free_port()}"),
+    ):
+        pass

@@ -1,0 +1,147 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from esl import Damped, InputError, Reduced
+from esl.calibration.demo import paper_design
+from esl.calibration.likelihood import Likelihood, fitted_data
+from esl.calibration.noise import add_noise, log_share_below
+from esl.calibration.run import Run
+from esl.calibration.settings import Options, Settings
+from esl.calibration.space import build_space
+from esl.data import Condition
+from esl.models import MODELS
+from esl.smc.distributions import draw
+from tests.cases import quantile_error, reference_case, reference_fit, simulated, single_curve
+
+MODEL = Reduced(stress_penalty=2.0, support_stress_2=0.4)
+
+
+def ours(table, options, variance, share):
+    likelihood = Likelihood(Reduced, fitted_data(table, options), options)
+    values = MODEL.as_values().replacing(noise_variance=variance, additive_share=share)
+    parts = [likelihood(values, range(batch, batch + 1)) for batch in range(likelihood.batches)]
+    whole = likelihood(values, range(likelihood.batches))
+    assert whole == pytest.approx(sum(parts))
+    return whole[0]
+
+
+def predicted(table):
+    return MODEL.viability(table["dose_uM"], table["treatment_h"], 72, table["support_dose_uM"])
+
+
+@pytest.mark.parametrize(("variance", "share"), [(0.1, 0), (0.02, 0.05), (1e-4, 0.9)])
+def test_the_standard_likelihood_is_the_censored_density(variance, share):
+    table = simulated(MODEL, paper_design(), 0, variance, share)
+    offset, shape = share / (1 - share), 1 / variance / (1 - share) ** 2
+    law = stats.betaprime(shape, shape, -offset, predicted(table) + offset)
+    censored = table["viability"] <= 0.001
+    assert 0 < censored.sum() < len(table)
+    exact = np.where(censored, law.logcdf(0.001), law.logpdf(table["viability"])).sum()
+    assert ours(table, Options(), variance, share) == pytest.approx(exact, abs=1e-4)
+
+
+def test_the_papers_likelihood_takes_clipped_medians_and_no_jacobian():
+    table = simulated(MODEL, paper_design(), 0)
+    medians = table.groupby(["dose_uM", "support_dose_uM", "treatment_h"], as_index=False).median()
+    exact = stats.betaprime.logpdf(medians["viability"].clip(0.001, 1) / predicted(medians), 10, 10)
+    assert ours(table, Settings("paper").options_for(""), 0.1, 0) == pytest.approx(exact.sum())
+
+
+@pytest.mark.parametrize("shape", [2.0, 10.0, 1e4])
+def test_the_censored_share_matches_the_incomplete_beta_function(shape):
+    ratios = np.exp(np.linspace(-7, 7, 201) * min(1, 7 / np.sqrt(shape)))
+    approximate = [log_share_below(ratio, 1.0, shape) for ratio in ratios]
+    assert approximate == pytest.approx(
+        stats.betaprime.logcdf(ratios, shape, shape), rel=1e-3, abs=1e-3
+    )
+
+
+def test_the_additive_share_is_the_scatter_left_at_zero():
+    values = MODEL.as_values().replacing(noise_variance=0.002, additive_share=0.3)
+    wells = add_noise(np.repeat([[0.0], [1.0]], 20_000, axis=0), values, np.random.default_rng(0))
+    assert wells.reshape(2, -1).std(axis=1) == pytest.approx(
+        np.sqrt(0.004) * np.array([0.3, 1]), rel=0.03
+    )
+
+
+def test_batches_come_in_the_papers_order_with_the_reset_before_the_first_support_dose():
+    options = Settings("paper").options_for("")
+    table = fitted_data(simulated(MODEL, paper_design(), 0), options).sample(frac=1, random_state=0)
+    run, likelihood = (
+        Run(Condition(), "reduced", table, options, None, 100, 0, 0),
+        Likelihood(Reduced, table, options),
+    )
+    designs = [likelihood._part(range(batch, batch + 1)).design for batch in range(33)]
+    order = [(design.support_doses.item(), design.doses.item()) for design in designs]
+    assert order == sorted(set(order))
+    assert all(design.treatment_days.tolist() == [1, 2] for design in designs)
+    ((batch, rows),) = run.target().resets.items()
+    assert batch == 11
+    assert {run.space.coordinates[row].name[:-2] for row in rows} == {
+        "support_stress",
+        "sensitization",
+    }
+
+
+@pytest.mark.parametrize("model", MODELS.values())
+def test_no_parameter_is_sampled_that_the_design_cannot_touch(model):
+    names = {one.name for one in build_space(model, single_curve(), Options()).coordinates}
+    noise = {"noise_variance", "additive_share"}
+    assert names - {"clearance"} == {"stress_penalty", "impact_rate", "threshold", "hill"} | noise
+
+
+def test_a_support_dose_given_only_alone_has_no_sensitization():
+    design = paper_design()
+    design.loc[design["support_dose_uM"] == 11, "dose_uM"] = 0
+    names = {one.name for one in build_space(Damped, design, Options()).coordinates}
+    assert {"support_stress_1", "sensitization_2", "damping"} <= names
+    assert "sensitization_1" not in names
+
+
+@pytest.mark.parametrize("priors", ["paper", "standard"])
+def test_chains_stay_monotone_for_many_support_doses(priors):
+    design = (
+        single_curve(5, 1)
+        .drop(columns="support_dose_uM")
+        .merge(single_curve(5, 1)["dose_uM"].rename("support_dose_uM"), "cross")
+    )
+    space = build_space(Reduced, design, Options(priors=priors))
+    values = space.values(draw(space.prior, 500, np.random.default_rng(0)))
+    for stem in ("support_stress", "sensitization"):
+        assert np.all(np.diff([values[f"{stem}_{level}"] for level in range(1, 6)], axis=0) > 0)
+
+
+def test_custom_priors_replace_fix_and_are_checked():
+    custom = {"hill": {"low": 1, "high": 2}, "stress_penalty": {"value": 1.5}}
+    space = build_space(Reduced, single_curve(), Options(custom_priors=custom))
+    assert space.fixed["stress_penalty"] == 1.5
+    assert next(one for one in space.coordinates if one.name == "hill").bounds == (1, 2)
+    for entry, words in (
+        ({"hil": {"value": 1}}, "no prior for 'hil'"),
+        ({"sensitization": {"low": 0, "high": 2}}, "between 0 and 1"),
+    ):
+        with pytest.raises(InputError, match=words):
+            build_space(Reduced, single_curve(), Options(custom_priors=entry))
+
+
+@pytest.mark.parametrize("case", ["reduced", "damped"])
+def test_the_standard_method_on_the_reference_cases(case):
+    fit, answers = reference_fit(case), reference_case(case)[1]
+    assert quantile_error(fit.samples, answers["quantiles"]) <= 0.04
+    assert fit.log_evidence == pytest.approx(answers["log_evidence"], abs=0.2)
+    assert quantile_error(fit.samples, answers["quantiles_paper_method"]) > 0.2
+
+
+@pytest.mark.parametrize(
+    ("case", "schemes"),
+    [
+        ("reduced", {}),
+        ("damped", {}),
+        ("damped", {"resampling": "systematic", "step_size": "per_compartment"}),
+    ],
+)
+def test_the_papers_method_on_the_reference_cases(case, schemes):
+    fit, answers = reference_fit(case, "paper", **schemes), reference_case(case)[1]
+    assert quantile_error(fit.samples, answers["quantiles_paper_method"]) <= 0.05
+    assert quantile_error(fit.samples, answers["quantiles"]) > 0.2
