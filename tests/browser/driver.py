@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 CHROMIUM = os.environ.get("ESL_CHROMIUM") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-expect.set_options(timeout=90_000)
+expect.set_options(timeout=25_000)
 
 
 def free_port():
@@ -67,7 +67,7 @@ class Visitor:
         viewport = {"width": size[0], "height": size[1]}
         self.context = context or browser.new_context(viewport=viewport)
         self.page, self.problems = self.context.new_page(), []
-        self.page.set_default_timeout(90_000)
+        self.page.set_default_timeout(25_000)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("request", self._check)
         self.page.goto(address)
@@ -126,3 +126,29 @@ class Visitor:
     def calibrate(self):
         self.click("Start")
         expect(self.text("Finished:")).to_be_visible()
+
+    def plot_data(self, y_label, source):
+        """The y values that the first visible plot with this axis label has in one data source."""
+        return self.page.evaluate(
+            f"""([label, name]) => {{
+              const view = ({_PLOT})(label);
+              const data = view.model.renderers.find((one) => one.data_source.name == name).data_source.data;
+              return Array.from(data.y, (row) => (row.length === undefined ? row : Array.from(row)));
+            }}""",
+            [y_label, source],
+        )
+
+    def place(self, y_label, x, y):
+        """Where on the screen that plot draws a point."""
+        return self.page.evaluate(
+            f"""([label, x, y]) => {{
+              const view = ({_PLOT})(label);
+              const box = view.el.getBoundingClientRect();
+              return [box.x + view.frame.x_scale.compute(x), box.y + view.frame.y_scale.compute(y)];
+            }}""",
+            [y_label, x, y],
+        )
+
+
+_PLOT = """(label) => [...Bokeh.index.all_views()].find(
+  (view) => view.model.left?.[0]?.axis_label == label && view.el.offsetWidth)"""

@@ -1,0 +1,66 @@
+"""The server runs in this process here, so that its threads and objects can be counted."""
+
+import asyncio
+import gc
+import threading
+import time
+
+import panel as pn
+import pytest
+from playwright.sync_api import expect
+
+from dashboard.page import Page
+from dashboard.state import Session
+from tests.browser.driver import ROOT, Visitor, free_port
+from tests.browser.test_calibrate import upload_screen
+
+
+@pytest.fixture
+def address(tmp_path, monkeypatch):
+    monkeypatch.setenv("ESL_WORKSPACES", str(tmp_path))
+    port, servers = free_port(), []
+
+    def serve():
+        asyncio.set_event_loop(asyncio.new_event_loop())
+        server = pn.serve(
+            {"/": ROOT / "dashboard" / "app.py"}, port=port, address="127.0.0.1", start=False, show=False,
+            websocket_origin=f"localhost:{port}", check_unused_sessions_milliseconds=500, unused_session_lifetime_milliseconds=5000,
+        )
+        server.start()
+        servers.append(server)
+        server.io_loop.start()
+
+    thread = threading.Thread(target=serve, daemon=True)
+    thread.start()
+    while thread.is_alive() and not servers:
+        time.sleep(0.05)
+    yield f"http://localhost:{port}/"
+    servers[0].io_loop.add_callback(servers[0].io_loop.stop)
+    thread.join()
+
+
+def leftovers():
+    gc.collect()
+    objects = [type(item).__name__ for item in gc.get_objects() if type(item) in (Session, Page)]
+    return objects + [thread.name for thread in threading.enumerate() if thread.name.startswith("esl")]
+
+
+def test_twenty_sessions_leave_no_thread_and_no_session_behind(browser, address, tmp_path):
+    for number in range(20):
+        visitor = Visitor(browser, address)
+        visitor.tab("Calibrate", settle=False)
+        if number < 19:
+            upload_screen(visitor, tmp_path, 1)
+            visitor.calibrate()
+        else:
+            # Minutes of work, left running: only the page's closing can end it in time.
+            visitor.field("Model").select_option(label="metabolic: cells clear the drugs")
+            visitor.click("Start")
+            expect(visitor.text("Provisional")).to_be_visible()
+            assert {"Session", "esl-job"} <= set(leftovers())
+        visitor.context.close()
+    for _ in range(30):
+        if not leftovers():
+            break
+        time.sleep(1)
+    assert leftovers() == []

@@ -1,0 +1,134 @@
+import io
+import xml.etree.ElementTree as ElementTree
+import zipfile
+from dataclasses import replace
+from itertools import combinations
+
+import holoviews as hv
+import pandas as pd
+import pytest
+from matplotlib.text import Text
+from PIL import Image
+
+import esl
+from esl.figures.chart import Area
+from esl.figures.printing import WIDTHS_MM, Page, printed, render
+from esl.report.bundle import report_zip
+from esl.report.catalogue import Catalogue
+from esl.report.methods import methods_paragraph
+from tests.cases import calibrated, measurements_of, screen
+
+HOSTILE = "=$a_b$ <img src=x onerror=alert(1)> \\frac ../"
+
+
+def text_faults(figure):
+    """Texts that leave the figure or overlap another."""
+    hidden = set()
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        low, high = axis.get_view_interval()
+        used = axis.get_major_ticks()
+        hidden |= {tick.label1 for tick in axis.majorTicks if tick not in used or not low <= tick.get_loc() <= high}
+        hidden |= {tick.label1 for tick in axis.minorTicks}
+    texts = [text for text in figure.findobj(Text) if text.get_visible() and text.get_text().strip() and text not in hidden]
+    boxes = {text: text.get_window_extent().padded(-1) for text in texts}
+    faults = [text.get_text() for text, box in boxes.items() if not all(figure.bbox.padded(1).contains(*corner) for corner in box.corners())]
+    for first, second in combinations(boxes, 2):
+        slanted = first.get_rotation() == second.get_rotation() == 45  # their boxes cross, they do not
+        if boxes[first].overlaps(boxes[second]) and not slanted:
+            faults.append((first.get_text(), second.get_text()))
+    return faults
+
+
+def charts_of(result):
+    return [entry.content for entry in Catalogue(result).entries if entry.is_chart and entry.content]
+
+
+@pytest.fixture(scope="module")
+def each_kind(demo_result):
+    cyp = [["Hep3B2", "HC0", 900, 200], ["HepG2", "HC0", 4000, 500], ["HepG2", "H1", 4800, 300]]
+    charts = charts_of(replace(demo_result, annotations={"cyp": cyp}))
+    return {chart.title.partition(":")[0]: chart for chart in reversed(charts)}
+
+
+@pytest.mark.parametrize("width", WIDTHS_MM)
+def test_no_text_overlaps_or_is_clipped(each_kind, width):
+    assert len(each_kind) >= 14
+    for name, chart in each_kind.items():
+        with printed([chart], Page(width)) as figure:
+            assert not text_faults(figure), name
+
+
+def test_the_overlap_check_can_fail(each_kind):
+    with printed([each_kind["IC50"]], Page()) as figure:
+        figure.text(0.02, 0.96, "On the title")
+        figure.text(0.98, 0.5, "Off the edge")
+        assert len(text_faults(figure)) == 2
+
+
+def test_panels_get_letters_and_edited_words(each_kind):
+    charts = [each_kind["IC50"].reworded({"IC50": "Potency"}), each_kind["Fit check"], each_kind["Stress response"]]
+    with printed(charts, Page(columns=2)) as figure:
+        assert not text_faults(figure)
+    texts = {text.strip() for text in ElementTree.fromstring(render(charts, "svg")).itertext()}
+    assert {"A", "B", "C", "Potency (µM)"} <= texts
+    assert any(text.startswith("Simulated data. ESL") for text in texts)
+
+
+@pytest.mark.parametrize(("kind", "dpi"), [("png", 300), ("tiff", 600)])
+def test_pictures_have_the_size_and_resolution_asked_for(each_kind, kind, dpi):
+    picture = Image.open(io.BytesIO(render([each_kind["IC50"]], kind, Page(85, 7, dpi))))
+    assert picture.format == kind.upper()
+    assert picture.width == pytest.approx(85 / 25.4 * dpi, abs=1)
+    assert float(picture.info["dpi"][0]) == pytest.approx(dpi, abs=0.1)
+
+
+def test_pdf_text_is_editable(each_kind):
+    content = render([each_kind["IC50"]], "pdf")
+    assert b"/FontFile2" in content and b"/Type3" not in content
+
+
+def test_an_environment_has_one_colour_everywhere(demo_result):
+    colours = {
+        chart.title: {layer.colour for layer in chart.legend if isinstance(layer, Area) and layer.label == "Posterior"}
+        for chart in charts_of(demo_result)
+        if chart.title.startswith(("Prior", "Stress response"))
+    }
+    by_environment = {}
+    for title, colour in colours.items():
+        by_environment.setdefault(title.split(", ")[1], set()).update(colour)
+    assert [len(found) for found in by_environment.values()] == [1] * 4
+    assert len(set.union(*by_environment.values())) == 4
+
+
+def test_users_text_stays_text_throughout_the_report():
+    table = screen(2).table
+    data = measurements_of(table.assign(environment=table["drug"] + HOSTILE, drug=HOSTILE, cell_line=HOSTILE))
+    result = calibrated(replace(data, source=HOSTILE), particles=300, runs=2)
+    archive = zipfile.ZipFile(io.BytesIO(report_zip(result, Page(), ["svg"], lambda share: None)))
+    page = archive.read("report.html").decode()
+    assert "<img src=x" not in page and "&lt;img src=x" in page
+    assert "http" not in page.replace("base64", "").split('src="data:')[0]
+    assert all(name.count("/") <= 1 and ".." not in name and name.isascii() for name in archive.namelist())
+    first = next(name for name in archive.namelist() if name.endswith(".svg"))
+    assert "=$a_b$ <img" in " ".join(ElementTree.fromstring(archive.read(first)).itertext())
+    for name in (name for name in archive.namelist() if name.endswith(".csv")):
+        numbers = pd.read_csv(archive.open(name), dtype=str, keep_default_na=False)
+        assert not any(cell.startswith("=") for cell in numbers.to_numpy().ravel()), name
+        assert set(numbers["simulated"]) == {"True"}
+
+
+def test_the_methods_paragraph_tells_what_was_really_used():
+    data = replace(screen(1).excluding([0]), checksum="abc123", simulated=False)
+    options = {"custom_priors": {"hill": {"low": 1, "high": 3}}, "noise_variance": 0.05, "omitted_doses": [81]}
+    result = calibrated(data, particles=200, runs=3, seed=17, options=options)
+    text = methods_paragraph(result)
+    for words in ("abc123", "seed 17", "3 runs of 200", "1 excluded", "Hill coefficient, uniform from 1 to 3", "fixed at 0.05", "81 µM were omitted", "Schönfeld", esl.__version__):
+        assert words in text
+    (chart, *_) = charts_of(result)
+    assert "noise variance 0.05" in chart.provenance and not chart.simulated
+
+
+def test_every_chart_renders_in_holoviews(small_result):
+    layouts = esl.holoviews_figures(small_result)
+    assert len(layouts) == len(charts_of(small_result))
+    assert all(isinstance(layout, hv.Layout) and hv.render(layout) for layout in layouts.values())
