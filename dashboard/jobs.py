@@ -26,7 +26,7 @@ MOST_PARTICLES = 200_000
 MOST_DRAWS = 40_000_000  # particles × runs × conditions, which all stay in memory
 AT_ONCE = int(os.environ.get("ESL_CALIBRATIONS_AT_ONCE", 2))
 MOST_WAITING = 20
-_OPENING_FRAMES, _FRAME_SECONDS = 4, 0.8
+_OPENING_FRAMES, _FRAME_SECONDS = 5, 0.8
 
 
 class Queue:
@@ -81,8 +81,9 @@ class Job:
         draws = settings.particles * settings.runs * len(conditions)
         if settings.particles > MOST_PARTICLES or draws > MOST_DRAWS:
             raise InputError(
-                f"The dashboard takes up to {MOST_PARTICLES:,} particles, and {MOST_DRAWS:,} over all "
-                f"runs and conditions; this would be {draws:,}. Use fewer, or the command line."
+                f"The dashboard takes up to {MOST_PARTICLES:,} particles, and {MOST_DRAWS:,} "
+                f"over all runs and conditions; this would be {draws:,}. Use fewer, or the "
+                "command line."
             )
         self.stop, self.error = threading.Event(), ""
         self.latest: Progress | None = None
@@ -135,16 +136,13 @@ class Job:
                     stop=self.stop,
                 )
                 with closing(study):
-                    opened, fraction = 0, 0.0
+                    opened: set[float] = set()
                     for progress in study:
                         self.latest = progress
-                        if (
-                            progress.sampling
-                            and progress.fraction > fraction
-                            and opened < _OPENING_FRAMES
-                        ):
+                        step = max((now.progress for _, now in progress.sampling), default=0)
+                        if step and step not in opened and len(opened) < _OPENING_FRAMES:
                             self._opening.append(progress)
-                            opened, fraction = opened + 1, progress.fraction
+                            opened.add(step)
             if workspace and progress.result.fits and not self.stop.is_set():
                 workspace.keep_result(progress.result)
         except InputError as error:

@@ -37,14 +37,18 @@ class Page(pn.viewable.Viewer):
 
     def _act(self, action: str) -> None:
         if action in TABS:
-            self.session.tab = action
+            with pn.io.unlocked(), self.session.document.models.freeze():
+                self.session.tab = action
         else:
             self.session.notice = None
 
     def _show_tab(self, *_: param.parameterized.Event) -> None:
         current = self.session.tab
         tabs = "".join(
-            f'<button role="tab" aria-selected="{str(tab == current).lower()}" data-action="{tab}">{tab}</button>'
+            (
+                f'<button role="tab" aria-selected="{str(tab == current).lower()}" '
+                f'data-action="{tab}">{tab}</button>'
+            )
             for tab in TABS
         )
         self._header.content = (

@@ -76,7 +76,8 @@ class Session(param.Parameterized):
         ticket = self._newest[slot] = object()
 
         def finish(answer: Any, failure: str) -> None:
-            with set_curdoc(self.document):
+            # One message and one recount of the page's models, however much changes.
+            with set_curdoc(self.document), pn.io.unlocked(), self.document.models.freeze():
                 self.busy -= 1
                 if failure:
                     self.notice = Notice(failure)

@@ -78,7 +78,7 @@ def samples(result: Result) -> pd.DataFrame:
 
 
 def predict(result: Result, design: pd.DataFrame) -> pd.DataFrame:
-    """Viability with 95 % intervals for a table of `dose_uM`, `treatment_h` and other design columns."""
+    """Viability with 95 % intervals, for a table of at least `dose_uM` and `treatment_h`."""
     design = design.assign(
         **{name: 0.0 for name in ("support_dose_uM", "growth_h") if name not in design}
     )

@@ -1,4 +1,4 @@
-"""The paper's differential equations, written out apart from the product, as independent answers."""
+"""The paper's differential equations, written apart from the product as independent answers."""
 
 import math
 

@@ -22,9 +22,15 @@ _HOLLOW = str.maketrans("●■▲◆", "○□△◇")
 def _legend_entry(layer: Line | Points | Area | Shade) -> str:
     mark = _MARKS[layer.marker] if isinstance(layer, Line | Points) else ""
     mark = mark.translate(_HOLLOW) if isinstance(layer, Points) and layer.hollow else mark
-    shape = f'<text x="13" y="10" text-anchor="middle" font-size="11" fill="{layer.colour}">{mark}</text>'
+    shape = (
+        f'<text x="13" y="10" text-anchor="middle" font-size="11" fill="{layer.colour}">'
+        f"{mark}</text>"
+    )
     if isinstance(layer, Line):
-        shape += f'<path d="M0 6h26" stroke="{layer.colour}" stroke-width="2" stroke-dasharray="{_DASHES[layer.dash]}"/>'
+        shape += (
+            f'<path d="M0 6h26" stroke="{layer.colour}" stroke-width="2" '
+            f'stroke-dasharray="{_DASHES[layer.dash]}"/>'
+        )
     elif not isinstance(layer, Points):
         shape = (
             f'<rect x="6" width="18" height="12" fill="{layer.colour}" opacity="{layer.opacity}"/>'
@@ -78,6 +84,7 @@ class ChartCard:
             self._head, pn.pane.Bokeh(self._grid, margin=0), self._foot, visible=False
         )
 
+    @pn.io.unlocked()  # one message, so the browser repaints once
     def show(self, chart: Chart | None, badge: str = "", keep_zoom: bool = True) -> None:
         self.chart, self.layout.visible = chart, chart is not None
         if chart is None:

@@ -14,7 +14,10 @@ from panel.custom import JSComponent
 
 def button(label: str, action: str = "", style: str = "", enabled: bool = True) -> str:
     state = "" if enabled else " disabled"
-    return f'<button class="{style}" data-action="{escape(action or label)}"{state}>{escape(label)}</button>'
+    return (
+        f'<button class="{style}" data-action="{escape(action or label)}"{state}>'
+        f"{escape(label)}</button>"
+    )
 
 
 def notices(texts: Iterable[str], kind: str = "info") -> str:

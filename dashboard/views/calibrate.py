@@ -25,9 +25,10 @@ from esl.figures.chart import SIMULATED
 _TICK_MS = 100
 _FOLLOW = {"Whichever is running": ""}
 _INTRODUCTION = (
-    "<h3>Press Start to fit the model to your data</h3><p>Calibration finds every set of parameter "
-    "values that explains the measurements, so each answer comes with its uncertainty. The curves, the "
-    "parameters and the differences between conditions appear here as it goes.</p>"
+    "<h3>Press Start to fit the model to your data</h3><p>Calibration finds every set of "
+    "parameter values that explains the measurements, so each answer comes with its "
+    "uncertainty. The curves, the parameters and the differences between conditions appear here "
+    "as it goes.</p>"
 )
 
 
@@ -91,7 +92,8 @@ class Calibrate(Tab):
     def _show_buttons(self) -> None:
         running, reading = self.session.job is not None, self.session.reading
         ready = not running and not (reading and reading.questions)
-        self._run.content = f'<div class="buttons">{button("Start", style="primary", enabled=ready)}{button("Stop", enabled=running)}</div>'
+        buttons = button("Start", style="primary", enabled=ready) + button("Stop", enabled=running)
+        self._run.content = f'<div class="buttons">{buttons}</div>'
 
     def _act(self, action: str) -> None:
         session = self.session
@@ -161,7 +163,10 @@ class Calibrate(Tab):
                 if result
                 else "no condition"
             )
-            self._outcome = f"<h3>{'Stopped' if job.stop.is_set() or job.error else 'Finished'}: {done} calibrated</h3>"
+            self._outcome = (
+                f"<h3>{'Stopped' if job.stop.is_set() or job.error else 'Finished'}: {done} "
+                "calibrated</h3>"
+            )
             self._outcome += caption("Start goes on from there.") * (
                 job.stop.is_set() and bool(result and result.fits)
             )
@@ -218,7 +223,10 @@ class Calibrate(Tab):
                 self._fit = fit
                 self._stream.show(answer[0])
                 buttons = button("See all results", style="primary") + button("Send to Explore")
-                self._status.content = f'<div class="heading"><div>{self._outcome}</div><span class="exports">{buttons}</span></div>{answer[1]}'
+                self._status.content = (
+                    f'<div class="heading"><div>{self._outcome}</div><span class="exports">'
+                    f"{buttons}</span></div>{answer[1]}"
+                )
 
         self.session.background(
             lambda: (pictures(result, result.fits, fit), _verdict(fit)), show, "calibrated"

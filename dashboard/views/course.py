@@ -1,12 +1,11 @@
 """The Explore tab's time course: one well followed through the experiment."""
 
 from collections.abc import Callable
-from typing import Any
 
-import panel as pn
 import param
 
 from dashboard.components.cards import ChartCard
+from dashboard.components.html import Html, button
 from dashboard.components.sliders import Sliders
 from dashboard.state import Session
 from esl.analysis.potency import Schedule
@@ -17,8 +16,8 @@ from esl.models.parameters import POSITIVE, Quantity
 
 _FRAMEWORK = ("hypoxia", "stiffness", "capacity")
 _ILLUSTRATIVE = (
-    "Hypoxia and stiffness set the stress here, in place of the initial stress. The paper could not "
-    "estimate how, so their effect is illustrative."
+    "Hypoxia and stiffness set the stress here, in place of the initial stress. The paper could "
+    "not estimate how, so their effect is illustrative."
 )
 
 
@@ -85,12 +84,9 @@ class Course:
     ) -> None:
         self._well, self._changed = Well(), changed
         self._sliders = Sliders(changed, css_classes=["across"])
-        self._whole = pn.widgets.Checkbox(
-            label="Add adaptation to hypoxia and stiffness, and crowding", margin=(8, 0, 0, 0)
-        )
-        self._whole.param.watch(self._switch, "value")
+        self._whole, self._switcher = False, Html(self._switch, margin=(6, 0, 0, 0))
         self.card = ChartCard(session, 200, for_export=for_export)
-        self.card.layout.extend([self._sliders, self._whole])
+        self.card.layout.extend([self._sliders, self._switcher])
 
     def set_scene(self, scene: Scene, model: Model) -> None:
         well, schedule, scale = self._well, next(iter(scene.series.looks)), scene.scale
@@ -106,14 +102,19 @@ class Course:
         self._show_sliders()
 
     def _show_sliders(self) -> None:
-        hidden = {"name", *(() if self._whole.value else _FRAMEWORK)}
+        label = "Leave out" if self._whole else "Add"
+        self._switcher.content = button(
+            f"{label} adaptation to hypoxia and stiffness, and crowding"
+        )
+        hidden = {"name", *(() if self._whole else _FRAMEWORK)}
         hidden |= set() if self._well.param.support_dose.softbounds[1] else {"support_dose"}
         self._sliders.show(
             self._well,
             {name: self._well.param[name] for name in self._well.param if name not in hidden},
         )
 
-    def _switch(self, _: Any) -> None:
+    def _switch(self, _: str) -> None:
+        self._whole = not self._whole
         self._show_sliders()
         self._changed()
 
@@ -125,23 +126,24 @@ class Course:
             Schedule(well.support_dose, well.treatment_h, well.growth_h),
             well.growth_rate,
         )
-        if self._whole.value:
+        if self._whole:
             table = whole_course(*arguments, well.hypoxia, well.stiffness, well.capacity)
         else:
             table = course(*arguments)
         self.card.show(
-            course_chart(table, well.treatment_h, _ILLUSTRATIVE * self._whole.value),
+            course_chart(table, well.treatment_h, _ILLUSTRATIVE * self._whole),
             keep_zoom=keep_zoom,
         )
 
     @property
     def in_words(self) -> str:
         well = self._well
-        text = f"Dose {well.dose:g} µM, support dose {well.support_dose:g} µM, net growth rate {well.growth_rate:g}/day"
+        text = (
+            f"Dose {well.dose:g} µM, support dose {well.support_dose:g} µM, net growth rate "
+            f"{well.growth_rate:g}/day"
+        )
         return (
             text
-            + "".join(
-                f", {name} {getattr(well, name):g}" for name in _FRAMEWORK if self._whole.value
-            )
+            + "".join(f", {name} {getattr(well, name):g}" for name in _FRAMEWORK if self._whole)
             + "."
         )

@@ -37,7 +37,8 @@ class Data(Tab):
         buttons = button("Use the demo") + button("Template") + button("Tidy CSV")
         self._buttons = Html(self._act, f'<div class="buttons">{buttons}</div>', margin=(8, 10))
         keeping = caption(
-            f"Your file and results stay on the server for {KEEP_DAYS:g} days, for this browser only."
+            f"Your file and results stay on the server for {KEEP_DAYS:g} days, for this browser "
+            "only."
         )
         self._forget = Html(
             self._act, keeping + button("Delete them now", style="small"), margin=(8, 10)
@@ -46,7 +47,8 @@ class Data(Tab):
         self.side.extend([zone, self._buttons, self._form.corrections, self._forget])
         self._condition = pn.widgets.Select(label="Condition", max_width=520, margin=(6, 0, 0, 0))
         self._plot = ChartCard(session, 320, pick=session.toggle_wells)
-        self._wells, self._drawn = pn.Column(), None
+        self._wells = pn.Column()
+        self._drawn: tuple[str, Condition] | None = None
         self.main.extend(
             [
                 card(self._account, self._condition),
@@ -97,9 +99,15 @@ class Data(Tab):
         session = self.session
         reading: Reading | None = session.reading
         data, readable = session.measurements, reading is None or reading.measurements is not None
-        html = f'<div class="heading"><h3>{escape(session.upload.name if reading else data.source)}</h3>'
+        html = (
+            '<div class="heading"><h3>'
+            f"{escape(session.upload.name if reading else data.source)}</h3>"
+        )
         if readable:
-            html += f'<span>{in_numbers(data)}</span><span class="exports">{button("Go on to Calibrate", style="primary")}</span>'
+            html += (
+                f'<span>{in_numbers(data)}</span><span class="exports">'
+                f"{button('Go on to Calibrate', style='primary')}</span>"
+            )
         html += "</div>"
         if reading:
             units = [
@@ -135,10 +143,9 @@ class Data(Tab):
             .drop(columns="Kind")
             .assign(Replicate=wells["replicate"], Excluded=wells["excluded"])
         )
-        same, self._drawn = (
-            self._drawn == (data.checksum, self.session.upload, condition),
-            (data.checksum, self.session.upload, condition),
-        )
+        # Excluding a point keeps the zoom; other data or other options reset it.
+        shown = (f"{data.checksum} {id(self.session.upload)}", condition)
+        same, self._drawn = self._drawn == shown, shown
         self._plot.show(
             replace(
                 chart, numbers=numbers, simulated=data.simulated, caption=_CLICK + chart.caption

@@ -188,9 +188,12 @@ class Explore(Tab):
 
     def _for_export(self, chart: Chart) -> Chart:
         values = ", ".join(
-            f"{in_sentence(quantity.label)} {number(getattr(self.model, name), 4)} {quantity.unit}".strip().replace(
-                " 1/day", "/day"
+            (
+                f"{in_sentence(quantity.label)} {number(getattr(self.model, name), 4)} "
+                f"{quantity.unit}"
             )
+            .strip()
+            .replace(" 1/day", "/day")
             for name, quantity in self.model.quantities().items()
         )
         origin = f"Curves simulated from the {self.model.key} model: {values}."

@@ -60,7 +60,8 @@ class Export(Tab):
         buttons = "".join(button(name.upper(), style="primary") for name in FORMATS)
         self._head = Html(
             self._download,
-            f'<div class="heading"><h3>Preview, at about its printed size</h3><span class="exports">{buttons}</span></div>',
+            '<div class="heading"><h3>Preview, at about its printed size</h3><span '
+            f'class="exports">{buttons}</span></div>',
         )
         self._preview, self._everything, self._methods = Html(), Html(self._download_all), Html()
         self._all_card = card(self._everything, self._methods)
@@ -84,7 +85,10 @@ class Export(Tab):
             entries = Catalogue(result).entries if result else []
             self._sources = {entry.name: entry for entry in entries if entry.is_chart}
             self._methods.content = (
-                f'<h4>Methods paragraph</h4><p class="methods">{escape(methods_paragraph(result))}</p>'
+                (
+                    '<h4>Methods paragraph</h4><p class="methods">'
+                    f"{escape(methods_paragraph(result))}</p>"
+                )
                 if result
                 else ""
             )
@@ -100,9 +104,15 @@ class Export(Tab):
     def _show_everything(self, share: float | None = None) -> None:
         ready = self._result is not None and share is None
         self._everything.content = (
-            f'<div class="heading"><h3>Everything</h3><span class="exports">{button("Download all", style="primary", enabled=ready)}</span></div>'
+            (
+                '<div class="heading"><h3>Everything</h3><span class="exports">'
+                f"{button('Download all', style='primary', enabled=ready)}</span></div>"
+            )
             + caption(
-                "Every figure in the size chosen here, the numbers behind each, an HTML report and the methods."
+                (
+                    "Every figure in the size chosen here, the numbers behind each, an HTML report "
+                    "and the methods."
+                )
                 + " Calibrate first." * (self._result is None)
             )
             + ("" if share is None else f'<progress value="{share:.3f}"></progress>')
@@ -148,9 +158,9 @@ class Export(Tab):
             charts, picture = answer
             source = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
             self._preview.content = (
-                f'<div class="paper"><img alt="Preview" style="width:{page.width_mm}mm" src="{source}"></div>'
-                + "".join(caption(chart.caption) for chart in charts)
-            )
+                f'<div class="paper"><img alt="Preview" style="width:{page.width_mm}mm" '
+                f'src="{source}"></div>'
+            ) + "".join(caption(chart.caption) for chart in charts)
             self._offer_texts(
                 list(dict.fromkeys(text for chart in charts for text in chart.texts))[:_MOST_TEXTS]
             )

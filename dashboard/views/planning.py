@@ -22,8 +22,8 @@ _HEADERS = {
     "information_bits": "Information (bits)",
 }
 _CAPTION = (
-    "Best first; each well is chosen given the ones above it, so a repeated row is a replicate. One bit "
-    "halves the interval. Add untreated controls for each read-out time."
+    "Best first; each well is chosen given the ones above it, so a repeated row is a replicate. "
+    "One bit halves the interval. Add untreated controls for each read-out time."
 )
 
 

@@ -52,7 +52,10 @@ class PriorsForm:
             low.placeholder, high.placeholder = usual
             self._shown[name] = (quantity.label, prior.log and not prior.complement)
             rows.append(pn.Row(low, high))
-        note = "Type both ends; equal ends fix the value. A support drug's prior is for its highest dose."
+        note = (
+            "Type both ends; equal ends fix the value. A support drug's prior is for its "
+            "highest dose."
+        )
         self.layout.objects = [Html(content=caption(note), margin=(0, 10)), *rows]
 
     def entries(self) -> dict[str, Mapping[str, Any]]:

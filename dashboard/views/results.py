@@ -48,7 +48,7 @@ class Results(Tab):
             )
         elif action == "Go to Calibrate":
             self.session.tab = "Calibrate"
-        elif action in (*SECTIONS, _PLANNING):
+        elif action in (*SECTIONS, _PLANNING) and action != self._section:
             self._section = action
             self._show_section()
 
@@ -56,7 +56,10 @@ class Results(Tab):
         result = self.session.result
         self.side.visible = result is not None
         if result is None:
-            text = "<h3>No result yet</h3><p>Calibrate first, or drop a saved result on the Data tab.</p>"
+            text = (
+                "<h3>No result yet</h3><p>Calibrate first, or drop a saved result on the Data "
+                "tab.</p>"
+            )
             self.main.objects = [
                 card(Html(self._act, text + button("Go to Calibrate", style="primary")))
             ]
@@ -88,7 +91,10 @@ class Results(Tab):
                 cards = [self._planning.for_fit(fit)]
             elif section == SECTIONS[-1] and catalogue.metabolization:
                 cards.append(expression_form(self.session, catalogue.metabolization))
-            nothing = f"<h3>{section}</h3><p>{escape(_NOTHING.get(section, 'These data give nothing to show here.'))}</p>"
+            nothing = (
+                f"<h3>{section}</h3><p>"
+                f"{escape(_NOTHING.get(section, 'These data give nothing to show here.'))}</p>"
+            )
             self.main.objects = cards or [card(Html(content=nothing))]
 
         self.session.background(lambda: [entry.content for entry in entries], show, "results")

@@ -47,7 +47,10 @@ def _sentence(cause: str, subject: str, one: Comparison) -> str:
             )
         else:
             ends = sorted((ratio - 1) * (100 if rises else -100) for ratio in (low, high))
-            size = f" by {abs(middle - 1) * 100:.0f} % (95 % interval {ends[0]:.0f} to {ends[1]:.0f} %)"
+            size = (
+                f" by {abs(middle - 1) * 100:.0f} % (95 % interval {ends[0]:.0f} to "
+                f"{ends[1]:.0f} %)"
+            )
     elif np.isfinite(one.difference).all():
         ends = sorted(one.difference[1:] * (1 if rises else -1))
         size = f" by {number(abs(one.difference[0]), 2)}"

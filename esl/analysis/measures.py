@@ -19,7 +19,7 @@ COMPARED_DRAWS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """Equally weighted draws in random order. Conditions share a measure if its label is the same."""
+    """Equally weighted draws in random order. The label identifies it across conditions."""
 
     label: str
     draws: Array

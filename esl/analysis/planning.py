@@ -71,7 +71,7 @@ def predict(fits: tuple[Fit, ...], design: pd.DataFrame) -> pd.DataFrame:
 def candidate_wells(fit: Fit) -> pd.DataFrame:
     """Doses across the tested range, tested support doses, and usual as well as tested times."""
     doses = fit.wells["dose_uM"][fit.wells["dose_uM"] > 0]
-    grid = np.geomspace(doses.min(), doses.max(), 15) if len(doses) else []
+    grid = np.geomspace(doses.min(), doses.max(), 15) if len(doses) else np.zeros(0)
     combined = fit.has_combinations
     longest = fit.wells[["treatment_h", "growth_h"]].max()
     rows = product(

@@ -169,7 +169,7 @@ class _Study:
         if options.model == "auto" and not data["support_dose_uM"].any():
             models = models[:1]  # without a support drug they are one and the same
         penalties = [
-            reference and passed_on(reference, options.carry_over, number)
+            passed_on(reference, options.carry_over, number) if reference else None
             for number in range(settings.runs)
         ]
         return [
@@ -180,8 +180,10 @@ class _Study:
 
     def collect(self) -> None:
         """Wait a moment for a run to end, and finish its condition if it was the last."""
+        # Ticks are quick at first, while the particles change the most.
+        tick = min(0.005 + (time.monotonic() - self.began) / 3, _TICK_SECONDS)
         try:
-            condition = self.done.get(timeout=_TICK_SECONDS)
+            condition = self.done.get(timeout=tick)
         except Empty:
             return
         futures = self.futures.get(condition)

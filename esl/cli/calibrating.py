@@ -20,7 +20,10 @@ def calibrate(
     model: Annotated[
         str | None,
         Option(
-            help="reduced (the default), damped, protective, metabolic, or auto to let the data choose."
+            help=(
+                "reduced (the default), damped, protective, metabolic, or auto to let the data "
+                "choose."
+            )
         ),
     ] = None,
     method: Annotated[str | None, Option(help="standard (the default) or paper.")] = None,

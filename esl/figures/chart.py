@@ -139,7 +139,7 @@ class Chart:
 
     def reworded(self, changes: Mapping[str, str]) -> "Chart":
         def changed(part: Any, name: str = "label") -> Any:
-            text = getattr(part, name, None)
+            text = getattr(part, name, "")
             return replace(part, **{name: changes[text]}) if text in changes else part
 
         plots = [

@@ -5,7 +5,7 @@ import numpy as np
 from esl.analysis.potency import schedules
 from esl.analysis.predictive import predictive
 from esl.calibration.fit import Fit
-from esl.figures.chart import GREY, Axis, Chart, Line, Plot, Points
+from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points
 from esl.figures.dose_response import DoseScale, Series, drug_name, well_layers, well_numbers
 from esl.figures.style import band
 
@@ -20,7 +20,7 @@ def check_chart(fit: Fit, colour: str) -> Chart:
     left = [*series.legend, zero, *well_layers(residuals, series, scale)]
     ranked = 100 * wells.sort_values("predicted")[["predicted", "low", "high", "viability"]]
     predicted, low, high, measured = ranked.to_numpy().T
-    right = [
+    right: list[Layer] = [
         band(predicted, low, high, colour, "95 % of wells simulated from the fit"),
         Line(predicted[[0, -1]], predicted[[0, -1]], GREY, weight=0.7),
         Points(predicted, measured, colour, size=0.7, opacity=0.6),
@@ -42,6 +42,9 @@ def check_chart(fit: Fit, colour: str) -> Chart:
         ],
         numbers,
         columns=2,
-        caption=f"Residuals should scatter around zero without a pattern. {100 * inside:.0f} % of the "
-        f"wells lie in the band. Share of simulated data sets that do as badly or worse: {checks}.",
+        caption=(
+            f"Residuals should scatter around zero without a pattern. {100 * inside:.0f} % of "
+            "the wells lie in the band. Share of simulated data sets that do as badly or worse: "
+            f"{checks}."
+        ),
     )

@@ -156,7 +156,11 @@ def _fit_plot(fit: Fit, series: Series, y: Axis) -> tuple[Plot, list[pd.DataFram
             layers += [band(doses, low, high, colour), Line(doses, middle, colour, DASHES[style])]
             ic50.append(crossing(doses, middle[:, None], 50)[0])
             colours.append(colour)
-            table = {"Condition": fit.condition.label, "Kind": "fitted", "Dose (µM)": doses}
+            table: dict[str, object] = {
+                "Condition": fit.condition.label,
+                "Kind": "fitted",
+                "Dose (µM)": doses,
+            }
             table |= dict(zip(SCHEDULE_HEADERS, schedule, strict=True))
             tables.append(
                 pd.DataFrame(table | {"Viability (%)": middle, "2.5 %": low, "97.5 %": high})

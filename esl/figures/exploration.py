@@ -191,7 +191,7 @@ def course_chart(table: pd.DataFrame, treatment_h: float, caption: str = "") -> 
         stress_layers.append(
             Line(hours, dose / dose.max(), "#b8860b", "dotted", label="Share of drug left")
         )
-    cell_layers = [
+    cell_layers: list[Layer] = [
         *shades,
         Line(hours, control, GREY, "dashed", label="Control"),
         Line(hours, cells, _TREATED, weight=1.2),

@@ -64,7 +64,7 @@ class Page:
                 raise InputError(f"The {name} must be from {low} to {high}, not {value:g}.")
 
 
-def render(charts: Sequence[Chart], file_format: str, page: Page = Page()) -> bytes:  # noqa: B008
+def render(charts: Sequence[Chart], file_format: str, page: Page = Page()) -> bytes:
     """One figure. Several charts become panels A, B, C, …"""
     if file_format not in FORMATS:
         raise InputError(f"The format must be one of {', '.join(FORMATS)}, not {file_format!r}.")

@@ -16,9 +16,10 @@ from esl.figures.style import Colours, error_bars, joined, rectangles
 _SMALLEST_P, _HEADROOM = 1e-6, 300
 _SHARES = (0.025, 0.25, 0.5, 0.75, 0.975)
 _CAPTION = (
-    "Above each pair stands the probability that the quantity rises; read that first. Below are the "
-    "p-values of {test} on repeated subsamples of {sizes} draws (left to right; boxes are quartiles, "
-    "whiskers 95 %; smaller values are drawn at 10⁻⁶). Stars need all four boxes below a level."
+    "Above each pair stands the probability that the quantity rises; read that first. Below are "
+    "the p-values of {test} on repeated subsamples of {sizes} draws (left to right; boxes are "
+    "quartiles, whiskers 95 %; smaller values are drawn at 10⁻⁶). Stars need all four boxes "
+    "below a level."
 )
 
 

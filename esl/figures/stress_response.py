@@ -19,7 +19,7 @@ def _curve(response: Response, doses: Array, colour: str, label: str) -> list[La
     threshold = model.shifted_threshold(model.as_values(), np.zeros(1), support).item()
     return [
         Line(doses, rates, colour, label=label),
-        Line([threshold] * 2, [0, model.impact_rate], colour, "dotted", 0.8),
+        Line([threshold] * 2, np.array([0, model.impact_rate]), colour, "dotted", 0.8),
     ]
 
 
@@ -68,8 +68,10 @@ def stress_response_chart(fit: Fit, colour: str) -> Chart | None:
         plots,
         table,
         columns=len(plots),
-        caption="The response is computed for each particle, and a Hill curve is fitted to its modes "
-        "by weighted least squares. Supported fits keep that curve's rate, threshold and slope."
-        + " The least-squares fit did not converge."
-        * (alone.curve is None),
+        caption=(
+            "The response is computed for each particle, and a Hill curve is fitted to its "
+            "modes by weighted least squares. Supported fits keep that curve's rate, threshold "
+            "and slope."
+        )
+        + " The least-squares fit did not converge." * (alone.curve is None),
     )

@@ -71,8 +71,10 @@ def synergy_chart(fit: Fit, reference: str) -> Chart:
         table,
         columns,
         aspect=(0.09 + 0.05 * down) * columns,
-        caption="Percentage points of inhibition beyond the reference, with the model's 95 % interval. "
-        "Above zero (orange) is synergy, below (purple) antagonism."
+        caption=(
+            "Percentage points of inhibition beyond the reference, with the model's 95 % "
+            "interval. Above zero (orange) is synergy, below (purple) antagonism."
+        )
         + " The data alone give no excess, because a drug was not measured by itself."
         * (not measured),
     )

@@ -120,5 +120,7 @@ def environment_chart(group: Group, colours: Colours) -> Chart:
         pd.concat([table for part in tables for table in part], ignore_index=True),
         columns=min(len(plots), 4 if len(group.fits) <= 4 else 3),
         aspect=0.85,
-        caption="Truncated kernel density estimates on the linear scale; the far tails are cut off.",
+        caption=(
+            "Truncated kernel density estimates on the linear scale; the far tails are cut off."
+        ),
     )

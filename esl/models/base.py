@@ -155,7 +155,7 @@ class Model(param.Parameterized):
         """The class that has each per-dose parameter once for every one of `support_doses`."""
         if any(not high > low for low, high in pairwise((0, *support_doses))):
             raise InputError("Support doses must be above zero and in ascending order.")
-        return _with_levels(MODELS[cls.key], support_doses)
+        return _with_levels(cls.key, support_doses)
 
     @classmethod
     def declared(cls) -> dict[str, Quantity]:
@@ -254,7 +254,8 @@ class Model(param.Parameterized):
 
 
 @cache
-def _with_levels(model: Any, support_doses: tuple[float, ...]) -> Any:
+def _with_levels(key: str, support_doses: tuple[float, ...]) -> Any:
+    model: Any = MODELS[key]
     levels = {}
     for stem, template in model.declared().items():
         for level, dose in enumerate(support_doses if template.per_support_dose else (), 1):

@@ -60,7 +60,7 @@ class Design(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Values:
-    """Each parameter's value for every particle. `name_k` belongs to the k-th of `support_doses`."""
+    """Each parameter's value for every particle. `name_k` belongs to the k-th support dose."""
 
     columns: Mapping[str, Array]
     support_doses: tuple[float, ...] = ()

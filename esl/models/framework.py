@@ -41,7 +41,7 @@ class Factor:
 
 @dataclass(frozen=True)
 class Phase:
-    """A stretch of the experiment. Factors that it does not list keep their level and do nothing."""
+    """A stretch of the experiment. Factors that it omits keep their level and do nothing."""
 
     name: str
     hours: float
@@ -50,7 +50,7 @@ class Phase:
 
 @dataclass(frozen=True)
 class Growth:
-    """β, λ and λ_ind per day, the carrying capacity in the unit of the cells, and the exponent b."""
+    """β, λ and λ_ind per day, the capacity in the unit of the cells, and the exponent b."""
 
     growth_rate: float
     natural_death_rate: float

@@ -7,6 +7,7 @@ loop over them vectorises.
 """
 
 import math
+from typing import Any
 
 import numba
 import numpy as np
@@ -39,7 +40,7 @@ _LOGARITHMS = [row for row, name in enumerate(_ORDER) if name.endswith("threshol
 _TIME, _STEP, _RATE, _EXPOSURE, _SPARED = range(len(_ORDER), len(_ORDER) + 5)
 
 
-def _support_threshold(default: float, paper_high: float, **options: str) -> Quantity:
+def _support_threshold(default: float, paper_high: float, **options: Any) -> Quantity:
     standard = Prior(1e-2, 1e2, mode=1, log=True, relative_to="support_dose")
     return Quantity(
         default,
@@ -48,29 +49,29 @@ def _support_threshold(default: float, paper_high: float, **options: str) -> Qua
         log=True,
         softbounds=(0.01, 1000),
         priors={"paper": Prior(0, paper_high), "standard": standard},
-        **POSITIVE | options,  # type: ignore[arg-type]
+        **POSITIVE | options,
     )
 
 
-def _support_hill(**options: str) -> Quantity:
+def _support_hill(**options: Any) -> Quantity:
     return Quantity(
         4.0,
         group="Support drug",
         log=True,
         softbounds=(0.2, 50),
         priors={"paper": Prior(1, 10**1.7, log=True), "standard": WIDE_HILL},
-        **POSITIVE | options,  # type: ignore[arg-type]
+        **POSITIVE | options,
     )
 
 
-def _clearance(**options: str) -> Quantity:
+def _clearance(**options: Any) -> Quantity:
     return Quantity(
         1.0,
         unit="1/day",
         group="Clearance",
         softbounds=(0, 20),
         priors={"paper": Prior(0, 20), "standard": Prior(0.01, 40, log=True)},
-        **options,  # type: ignore[arg-type]
+        **options,
     )
 
 

@@ -46,7 +46,7 @@ class Chain:
     """
 
     anchor: Prior
-    ratio: Prior = Prior(0, 1)  # noqa: RUF009 (immutable)
+    ratio: Prior = Prior(0, 1)
     link: Callable[[Array, Array], Array] = np.multiply
     first: Literal["highest", "lowest"] = "highest"
 
@@ -82,4 +82,4 @@ class Quantity(param.Number):
         return any(isinstance(prior, Chain) for prior in self.priors.values())
 
 
-POSITIVE = {"bounds": (0, None), "inclusive_bounds": (False, True)}
+POSITIVE: dict[str, Any] = {"bounds": (0, None), "inclusive_bounds": (False, True)}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from esl.files import DATA
-from esl.models.base import Model, model_named
+from esl.models.base import PAPER_SUPPORT_DOSES, Model, model_named
 
 CITATION = (
     "Schönfeld S, Scarabosio L, Özkan A, Rylander MN, Kuttler C. Using systemic modeling and "
@@ -27,7 +27,7 @@ class Published:
         return f"{self.cell_line}, {self.meaning} ({self.environment})"
 
     def instance(self) -> Model:
-        return model_named(self.model)(**self.parameters)
+        return model_named(self.model)(PAPER_SUPPORT_DOSES, **self.parameters)
 
 
 @cache

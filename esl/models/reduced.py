@@ -3,6 +3,8 @@
 With k = a + b, the excess stress after t days is (a (1 − η₀) − b η₀) (1 − exp(−k t)) / k.
 """
 
+from typing import Any
+
 import numpy as np
 
 from esl.models.base import Model, hill_coefficient, hill_response
@@ -18,8 +20,8 @@ def _shrink_threshold(neighbour: Array, ratio: Array) -> Array:
     return 1 - (1 - neighbour) * ratio
 
 
-def sensitization(paper: Chain, **changes: object) -> Quantity:
-    options: dict = {
+def sensitization(paper: Chain, **changes: Any) -> Quantity:
+    options: dict[str, Any] = {
         "label": "Sensitization",
         "doc": "The share by which this dose of the support drug lowers the main drug's threshold.",
         "symbol": "1 − d_{S}",

@@ -29,14 +29,15 @@ def report_files(
     """Names and contents. `watch` is told the share that is done."""
     if unknown := set(formats) - set(FORMATS):
         raise InputError(f"The format must be one of {', '.join(FORMATS)}, not {unknown.pop()!r}.")
-    entries, items = Catalogue(result).entries, []
+    entries = Catalogue(result).entries
+    items: list[dict[str, object]] = []
     for done, entry in enumerate(entries):
         if watch:
             watch(done / len(entries))
         if (content := entry.content) is None:
             continue
         stem = f"{len(items) + 1:03d}-{file_stem(entry.name)}"
-        item = {"section": entry.section, "content": content, "stem": stem}
+        item: dict[str, object] = {"section": entry.section, "content": content, "stem": stem}
         if isinstance(content, Chart):
             with printed([content], page) as figure:
                 files = {kind: figure_bytes(figure, kind, page.dpi) for kind in {"svg", *formats}}

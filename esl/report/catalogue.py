@@ -40,8 +40,8 @@ SECTIONS = (
     "Rates and metabolization",
 )
 _TRADE_OFF = (
-    "With one read-out time the threshold and the impact rate trade off and often lean on the prior, "
-    "while the curve and its IC50 are well determined. The threshold is not the IC50."
+    "With one read-out time the threshold and the impact rate trade off and often lean on the "
+    "prior, while the curve and its IC50 are well determined. The threshold is not the IC50."
 )
 
 
@@ -74,7 +74,7 @@ class Catalogue:
         self.entries = sorted(found, key=lambda entry: SECTIONS.index(entry.section))
 
     def about(self, fit: Fit, section: str) -> list[Entry]:
-        """A section's entries on one condition. A baseline is in many groups; its first stands for it."""
+        """A section's entries on one condition. Of a baseline's many groups, only the first."""
         later = [group.fits for group in self.groups if fit in group.fits][1:]
         return [
             entry
@@ -82,8 +82,10 @@ class Catalogue:
             if entry.section == section and fit in entry.fits and entry.fits not in later
         ]
 
-    def _chart(self, section: str, name: str, fits: Sequence[Fit], *call: Any) -> Entry:
-        return Entry(section, name, True, self.result, fits, partial(*call))
+    def _chart(
+        self, section: str, name: str, fits: Sequence[Fit], make: Callable, *arguments: Any
+    ) -> Entry:
+        return Entry(section, name, True, self.result, fits, partial(make, *arguments))
 
     def _table(
         self,
@@ -115,8 +117,9 @@ class Catalogue:
             "Potency",
             potency_table,
             fits,
-            "IC50 and IC90 are absolute: viability 50 and 10 %. The maximal effect is the inhibition "
-            "at the highest tested dose, and the area is the mean viability over the log of the dose.",
+            "IC50 and IC90 are absolute: viability 50 and 10 %. The maximal effect is the "
+            "inhibition at the highest tested dose, and the area is the mean viability over the "
+            "log of the dose.",
         )
         yield table("Synergy", "Mean excess", synergy.synergy_summary, fits)
         yield table("Trust and model choice", "Verdicts", verdicts.verdict_table, fits, _TRADE_OFF)

@@ -58,7 +58,10 @@ def table_html(table: pd.DataFrame, most_rows: int | None = None) -> str:
     body = "".join(
         f"<tr>{''.join(map(_cell, headers, row))}</tr>" for row in shown.itertuples(index=False)
     )
-    html += f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    html += (
+        f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'
+        "</div>"
+    )
     if len(shown) < len(table):
         html += f'<p class="caption">The first {len(shown):,} of {len(table):,} rows.</p>'
     return html

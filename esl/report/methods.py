@@ -25,7 +25,8 @@ _WORDS = {
 
 def provenance(result: Result, fits: Sequence[Fit]) -> str:
     """The method, and every option in which these fits depart from it."""
-    settings, changes = result.settings, defaultdict(list)
+    settings = result.settings
+    changes: dict[str, list[str]] = defaultdict(list)
     preset = vars(Settings(settings.method).options_for(""))
     for fit in fits:
         for name, value in vars(fit.options).items():
@@ -40,21 +41,26 @@ def provenance(result: Result, fits: Sequence[Fit]) -> str:
     return (
         f"ESL {result.versions['esl']}, {settings.method} method"
         + (f" ({', '.join(options)})" if options else "")
-        + f", {models} model, {settings.runs} × {settings.particles:,} particles, seed {settings.seed}."
+        + (
+            f", {models} model, {settings.runs} × {settings.particles:,} particles, seed "
+            f"{settings.seed}."
+        )
     )
 
 
 def _option_sentences(options: Options, runs: int) -> str:
     noise = "Beta prime noise" + " with an estimated additive part" * (options.noise == "mixed")
-    variance = options.noise_variance
-    text = (
-        f"the likelihood used {_WORDS[options.replicates]}, under {noise}"
-        f" ({'variance estimated' if variance is None else f'variance fixed at {variance:g}'})"
-        f"{'' if options.jacobian else ', without the Jacobian'}, with a detection floor of "
-        f"{options.detection_floor:g}{' below which values were censored' * (options.replicates == 'each')}. "
-    )
+    fixed = options.noise_variance
+    noise += " (variance estimated)" if fixed is None else f" (variance fixed at {fixed:g})"
+    noise += "" if options.jacobian else ", without the Jacobian"
+    floor = f"a detection floor of {options.detection_floor:g}"
+    floor += " below which values were censored" * (options.replicates == "each")
+    text = f"the likelihood used {_WORDS[options.replicates]}, under {noise}, with {floor}. "
     if options.omitted_doses:
-        text += f"The doses {listed([number(dose) for dose in options.omitted_doses])} µM were omitted. "
+        text += (
+            f"The doses {listed([number(dose) for dose in options.omitted_doses])} µM were "
+            "omitted. "
+        )
     if len(options.models) > 1:
         text += f"The models {listed(list(options.models))} were compared by their evidence. "
     text += f"The sampler was {_WORDS[options.sampler]}, with {options.resampling} resampling"
@@ -93,11 +99,11 @@ def methods_paragraph(result: Result) -> str:
     sentences = [
         f"{'Simulated viability data' if data.simulated else 'Viability data'} "
         f"({data.source or 'unnamed'}, SHA-256 {data.checksum or 'not recorded'}; "
-        f"{len(data.table):,} treated wells, {excluded or 'none'} excluded) were analysed with ESL "
-        f"{versions['esl']} (Python {versions['python']}, NumPy {versions['numpy']}, SciPy "
-        f"{versions['scipy']}, Numba {versions['numba']}), which implements the environmental stress "
-        f"level model [1]. Each condition was calibrated by the {settings.method} method in "
-        f"{settings.runs} {'run' if settings.runs == 1 else 'runs'} of {settings.particles:,} "
+        f"{len(data.table):,} treated wells, {excluded or 'none'} excluded) were analysed with "
+        f"ESL {versions['esl']} (Python {versions['python']}, NumPy {versions['numpy']}, SciPy "
+        f"{versions['scipy']}, Numba {versions['numba']}), which implements the environmental "
+        f"stress level model [1]. Each condition was calibrated by the {settings.method} method "
+        f"in {settings.runs} {'run' if settings.runs == 1 else 'runs'} of {settings.particles:,} "
         f"particles, from seed {settings.seed}."
     ]
     described, wordings = defaultdict(list), {}

@@ -12,9 +12,8 @@ from esl.report.methods import provenance
 
 def summary_text(result: Result) -> str:
     data = result.measurements
-    blocks = [
-        f"{data.source}{f' ({SIMULATED.lower()})' * data.simulated}\n{provenance(result, result.fits)}"
-    ]
+    source = data.source + f" ({SIMULATED.lower()})" * data.simulated
+    blocks = [f"{source}\n{provenance(result, result.fits)}"]
     for fit in result.fits:
         evidence = f", log evidence {fit.log_evidence:.2f}" * fit.options.jacobian
         lines = [

@@ -75,7 +75,7 @@ def _select(accepted: Array, new: Array, old: Array, chosen: Array) -> None:
 
 
 def standard_normal(shape: tuple[int, ...], random: np.random.Generator) -> NDArray[np.float32]:
-    """Box and Muller's draws in single precision, which vectorise and so take a quarter the time."""
+    """Box and Muller's draws in single precision, which vectorise, unlike NumPy's own."""
     count = math.prod(shape)
     halves = random.bit_generator.random_raw((count + 1) // 2).view(np.uint32).reshape(2, -1)
     radius, angle = pairs = halves.astype(np.float32)

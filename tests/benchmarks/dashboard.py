@@ -40,7 +40,10 @@ MOVE = """async ([slider, step]) => {
   if (slider.type == "range") {
     slider.value = Number(slider.value) + step * slider.step;
     slider.dispatchEvent(new Event("input"));
-  } else slider.dispatchEvent(new KeyboardEvent("keydown", { key: step > 0 ? "ArrowRight" : "ArrowLeft" }));
+  } else {
+    const key = step > 0 ? "ArrowRight" : "ArrowLeft";
+    slider.dispatchEvent(new KeyboardEvent("keydown", { key }));
+  }
   await painted;
   return performance.now() - start;
 }"""

@@ -1,4 +1,4 @@
-"""Error against time on the reference cases, for ESL and its peers. Give a path to save the plot."""
+"""Error against time on the reference cases, for ESL and its peers. A path saves the plot."""
 
 import sys
 import time
@@ -72,8 +72,10 @@ def main():
                 )
                 own = own or seconds
                 print(
-                    f"{model:8} {name:10} {count:6} {seconds:6.2f} s ({seconds / own:5.1f} × ESL), error "
-                    f"{error:.3f}, worst {worst:.3f}, compiling {compiling:.1f} s"
+                    (
+                        f"{model:8} {name:10} {count:6} {seconds:6.2f} s ({seconds / own:5.1f} × "
+                        f"ESL), error {error:.3f}, worst {worst:.3f}, compiling {compiling:.1f} s"
+                    )
                     + (f", log evidence within {max(gaps):.3f}" if gaps else ""),
                     flush=True,
                 )

@@ -52,9 +52,10 @@ def paper():
         seconds, fit = timed(lambda model=model: reference_fit(model, "paper"))
         slow, samples = plain_run(model)
         print(
-            f"paper, {model}: {seconds:.1f} s (error {quantile_error(fit.samples, quantiles):.3f}) against "
-            f"{slow:.1f} s ({quantile_error(samples, quantiles):.3f}): {slow / seconds:.1f} × faster; "
-            f"warm-up {compiling:.1f} s"
+            f"paper, {model}: {seconds:.1f} s (error "
+            f"{quantile_error(fit.samples, quantiles):.3f}) against {slow:.1f} s "
+            f"({quantile_error(samples, quantiles):.3f}): {slow / seconds:.1f} × faster; warm-up "
+            f"{compiling:.1f} s"
         )
 
 

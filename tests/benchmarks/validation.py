@@ -91,7 +91,8 @@ def noise():
             (ours, multiplicative), free = ratios(table), logistic_rmse(table)
             pinned = ours * free / logistic_rmse(table, free_top=False)
             print(
-                f"  {name:26} {ours:.2f}, {multiplicative:.2f}; with the top held at 1: {pinned:.2f}"
+                f"  {name:26} {ours:.2f}, {multiplicative:.2f}; with the top held at 1: "
+                f"{pinned:.2f}"
             )
     model = esl.Reduced(stress_penalty=2.0, impact_rate=3.0, threshold=3.0, hill=1.3)
     for name, variance, share in (
@@ -106,8 +107,9 @@ def noise():
             ]
         )
         print(
-            f"  simulated, {name:17} median {np.median(found[:, 0]):.2f}, {np.median(found[:, 1]):.2f}; "
-            f"within 1.15: {(found[:, 0] <= 1.15).sum()}, {(found[:, 1] <= 1.15).sum()} of {len(found)}"
+            f"  simulated, {name:17} median {np.median(found[:, 0]):.2f}, "
+            f"{np.median(found[:, 1]):.2f}; within 1.15: {(found[:, 0] <= 1.15).sum()}, "
+            f"{(found[:, 1] <= 1.15).sum()} of {len(found)}"
         )
 
 
@@ -180,9 +182,10 @@ def planning(trials=20):
         widths.append((width(first, seed), suggested, by_chance))
     folds = np.exp(np.median(widths, axis=0))
     print(
-        "planning: suggested wells win {} of {}; median interval {:.1f}-fold before, {:.1f} suggested, {:.1f} random".format(
-            wins, trials, *folds
-        )
+        (
+            "planning: suggested wells win {} of {}; median interval {:.1f}-fold before, {:.1f} "
+            "suggested, {:.1f} random"
+        ).format(wins, trials, *folds)
     )
 
 

@@ -8,7 +8,9 @@ from tests.browser.driver import CHROMIUM, Visitor, chromium, panel_serve, servi
 @pytest.fixture(scope="session")
 def browser():
     if not CHROMIUM:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on PATH or in ESL_CHROMIUM")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(
+            "Chromium is not on PATH or in ESL_CHROMIUM"
+        )
     with chromium() as launched:
         yield launched
 

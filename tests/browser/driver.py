@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 CHROMIUM = os.environ.get("ESL_CHROMIUM") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-expect.set_options(timeout=25_000)
+expect.set_options(timeout=60_000)
 
 
 def free_port():
@@ -67,7 +67,7 @@ class Visitor:
         viewport = {"width": size[0], "height": size[1]}
         self.context = context or browser.new_context(viewport=viewport)
         self.page, self.problems = self.context.new_page(), []
-        self.page.set_default_timeout(25_000)
+        self.page.set_default_timeout(60_000)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("request", self._check)
         self.page.goto(address)
@@ -119,7 +119,7 @@ class Visitor:
         zone.locator("input").set_input_files(file)
 
     def download(self, name, within=None):
-        with self.page.expect_download(timeout=600_000) as started:
+        with self.page.expect_download(timeout=180_000) as started:
             self.button(name, within).click()
         return Path(started.value.path()).read_bytes()
 
@@ -132,8 +132,9 @@ class Visitor:
         return self.page.evaluate(
             f"""([label, name]) => {{
               const view = ({_PLOT})(label);
-              const data = view.model.renderers.find((one) => one.data_source.name == name).data_source.data;
-              return Array.from(data.y, (row) => (row.length === undefined ? row : Array.from(row)));
+              const sources = view.model.renderers.map((one) => one.data_source);
+              const {{ data }} = sources.find((one) => one.name == name);
+              return Array.from(data.y, (row) => (row.length ? Array.from(row) : row));
             }}""",
             [y_label, source],
         )

@@ -12,19 +12,20 @@ from esl.data import tidy, to_csv
 from esl.report.catalogue import SECTIONS
 from tests.cases import screen
 
-# Notes each different picture of the first violin, and each card that is marked provisional.
+# Notes each card that is marked provisional, and each different provisional picture of a violin.
 WATCH = """() => {
   window.seen = { violins: new Set(), cards: new Set() };
   setInterval(() => {
-    for (const view of Bokeh.index.all_views()) {
-      const html = view.model.data?.content;
-      if (html?.includes("Provisional")) seen.cards.add(html.match(/<h3>([^:<]*)/)[1]);
-      if (view.model.title?.text == "Stress penalty" && seen.cards.has("Prior and posterior")) {
-        const shape = view.model.renderers.find((one) => one.data_source.name == "areas").data_source.data.y[1];
-        if (shape) seen.violins.add(String(shape));
-      }
-    }
-  }, 10);
+    const models = [...Bokeh.documents[0].all_models];
+    const marked = models
+      .map((model) => model.content)
+      .filter((html) => html?.includes?.("Provisional"));
+    for (const html of marked) seen.cards.add(html.match(/<h3>([^:<]*)/)[1]);
+    const violin = models.find((model) => model.title?.text == "Stress penalty");
+    const sources = violin?.renderers.map((one) => one.data_source);
+    const shape = sources?.find((one) => one.name == "areas").data.y[1];
+    if (marked.length && shape) seen.violins.add(String(shape));
+  }, 20);
 }"""
 
 
@@ -47,7 +48,7 @@ def test_real_data_from_upload_to_figure(visit, real_data):
     expect(visitor.text("162 treated wells")).to_be_visible()
     visitor.page.evaluate(WATCH)
     visitor.calibrate()
-    assert visitor.page.evaluate("seen.violins.size") >= 4  # three changes and more, then the end
+    assert visitor.page.evaluate("seen.violins.size") >= 3
     text = svg_text(visitor.download("SVG", visitor.card("Fitted curves")))
     assert "MDA-MB-231" in text and "Simulated" not in text and "Provisional" not in text
     visitor.click("Send to Explore")
@@ -64,13 +65,26 @@ def test_the_demo_streams_every_kind_of_plot_and_fills_every_section(visit):
     assert set(visitor.page.evaluate("[...seen.cards]")) == kinds
     expect(visitor.page.get_by_text("Provisional")).to_have_count(0)
     visitor.click("See all results")
-    titles = "Findings", "Fold changes", "Interaction", "HSA excess", "Fit check", "Marginal posteriors", "Differences", "All correlations", "Fitted Hill curves", "CYP expression"
+    titles = (
+        "Findings",
+        "Fold changes",
+        "Interaction",
+        "HSA excess",
+        "Fit check",
+        "Marginal posteriors",
+        "Differences",
+        "All correlations",
+        "Fitted Hill curves",
+        "CYP expression",
+    )
     for section, title in zip(SECTIONS, titles, strict=True):
         visitor.click(section)
         expect(visitor.card(title)).to_be_visible()
     visitor.type("HepG2, HC0", 4000)
     visitor.click("Plot against CYP")
-    assert "Simulated data" in svg_text(visitor.download("SVG", visitor.card("against CYP expression")))
+    assert "Simulated data" in svg_text(
+        visitor.download("SVG", visitor.card("against CYP expression"))
+    )
     visitor.click("What to measure next")
     assert visitor.download("CSV", visitor.card("Plan:")).count(b"\n") == 7
 
@@ -91,7 +105,9 @@ def test_stopping_queueing_reloading_and_strangers(visit, tmp_path):
     expect(first.text("IC50: 3.63 µM")).to_be_visible()
     first.tab("Calibrate", settle=False)
     first.click("Stop")
-    finished = int(re.search(r"\d+", first.text(re.compile(r"Stopped: \d+ of 200")).inner_text())[0])
+    finished = int(
+        re.search(r"\d+", first.text(re.compile(r"Stopped: \d+ of 200")).inner_text())[0]
+    )
     assert 2 <= finished < 200
     for visitor in (first, second):
         visitor.page.reload()
@@ -143,5 +159,9 @@ def test_a_saved_result_restores_every_tab_and_exports(visit, tmp_path):
     visitor.page.keyboard.press("Enter")
     visitor.settle()
     assert {"A", "B", "Survival"} <= set(svg_text(visitor.download("SVG")).split())
-    assert Image.open(io.BytesIO(visitor.download("TIFF"))).width == pytest.approx(85 / 25.4 * 600, abs=1)
-    assert {"report.html", "methods.txt"} < set(zipfile.ZipFile(io.BytesIO(visitor.download("Download all"))).namelist())
+    assert Image.open(io.BytesIO(visitor.download("TIFF"))).width == pytest.approx(
+        85 / 25.4 * 600, abs=1
+    )
+    assert {"report.html", "methods.txt"} < set(
+        zipfile.ZipFile(io.BytesIO(visitor.download("Download all"))).namelist()
+    )

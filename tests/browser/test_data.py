@@ -19,7 +19,13 @@ PASTE = """(box, text) => {
     ("name", "answers", "section", "title", "words"),
     [
         ("bae_celltiter.csv", {}, "Overview", "Dose response", "DOX (µM)"),
-        ("oneil_matrix.csv", {"inhibition": re.compile("viability.*inhibition", re.IGNORECASE)}, "Synergy", "Bliss excess", "MK-1775 (µM)"),
+        (
+            "oneil_matrix.csv",
+            {"inhibition": re.compile("viability.*inhibition", re.IGNORECASE)},
+            "Synergy",
+            "Bliss excess",
+            "MK-1775 (µM)",
+        ),
     ],
 )
 def test_public_files_from_upload_to_figure(visit, real_data, name, answers, section, title, words):
@@ -43,8 +49,17 @@ def test_pasting_correcting_excluding_and_reloading(visit):
     visitor = visit()
     visitor.page.on("dialog", lambda dialog: visitor.problems.append("a script ran"))
     visitor.tab("Data")
-    rows = [f"{HOSTILE}\t{dose}\t48\t{value}\t{value / 2}" for dose, value in ((0.1, 0.98), (1, 0.8), (10, 0.4), (100, 0.1))]
-    cells = "\n".join(["drug\tdose_uM\ttreatment_h\tviability\tsecond look", *rows, f"{HOSTILE}\t5\t48\tOVRFLW\t1"])
+    rows = [
+        f"{HOSTILE}\t{dose}\t48\t{value}\t{value / 2}"
+        for dose, value in ((0.1, 0.98), (1, 0.8), (10, 0.4), (100, 0.1))
+    ]
+    cells = "\n".join(
+        [
+            "drug\tdose_uM\ttreatment_h\tviability\tsecond look",
+            *rows,
+            f"{HOSTILE}\t5\t48\tOVRFLW\t1",
+        ]
+    )
     visitor.page.locator(".paste").locator("visible=true").evaluate(PASTE, cells)
     expect(visitor.card("Rows left out")).to_contain_text("OVRFLW")
     expect(visitor.card("Measurements")).to_contain_text(HOSTILE)

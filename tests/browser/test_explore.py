@@ -51,7 +51,10 @@ def test_curves_follow_a_drag_and_keep_their_zoom(visit):
     unzoomed = visitor.place(VIABILITY, 1, 50)
     mouse.up()
     visitor.settle()
-    zoomed, canvas = visitor.place(VIABILITY, 1, 50), visitor.card("Dose response").locator("canvas").first.element_handle()
+    zoomed, canvas = (
+        visitor.place(VIABILITY, 1, 50),
+        visitor.card("Dose response").locator("canvas").first.element_handle(),
+    )
     box, curves = visitor.field("Threshold").bounding_box(), set()
     mouse.move(box["x"] + 0.57 * box["width"], box["y"] + box["height"] / 2)
     mouse.down()

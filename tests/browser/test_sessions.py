@@ -23,8 +23,14 @@ def address(tmp_path, monkeypatch):
     def serve():
         asyncio.set_event_loop(asyncio.new_event_loop())
         server = pn.serve(
-            {"/": ROOT / "dashboard" / "app.py"}, port=port, address="127.0.0.1", start=False, show=False,
-            websocket_origin=f"localhost:{port}", check_unused_sessions_milliseconds=500, unused_session_lifetime_milliseconds=5000,
+            {"/": ROOT / "dashboard" / "app.py"},
+            port=port,
+            address="127.0.0.1",
+            start=False,
+            show=False,
+            websocket_origin=f"localhost:{port}",
+            check_unused_sessions_milliseconds=500,
+            unused_session_lifetime_milliseconds=5000,
         )
         server.start()
         servers.append(server)
@@ -42,7 +48,9 @@ def address(tmp_path, monkeypatch):
 def leftovers():
     gc.collect()
     objects = [type(item).__name__ for item in gc.get_objects() if type(item) in (Session, Page)]
-    return objects + [thread.name for thread in threading.enumerate() if thread.name.startswith("esl")]
+    return objects + [
+        thread.name for thread in threading.enumerate() if thread.name.startswith("esl")
+    ]
 
 
 def test_twenty_sessions_leave_no_thread_and_no_session_behind(browser, address, tmp_path):

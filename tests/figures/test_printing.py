@@ -27,20 +27,36 @@ def text_faults(figure):
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         low, high = axis.get_view_interval()
         used = axis.get_major_ticks()
-        hidden |= {tick.label1 for tick in axis.majorTicks if tick not in used or not low <= tick.get_loc() <= high}
+        hidden |= {
+            tick.label1
+            for tick in axis.majorTicks
+            if tick not in used or not low <= tick.get_loc() <= high
+        }
         hidden |= {tick.label1 for tick in axis.minorTicks}
-    texts = [text for text in figure.findobj(Text) if text.get_visible() and text.get_text().strip() and text not in hidden]
+    texts = [
+        text
+        for text in figure.findobj(Text)
+        if text.get_visible() and text.get_text().strip() and text not in hidden
+    ]
     boxes = {text: text.get_window_extent().padded(-1) for text in texts}
-    faults = [text.get_text() for text, box in boxes.items() if not all(figure.bbox.padded(1).contains(*corner) for corner in box.corners())]
+    faults = [
+        text.get_text()
+        for text, box in boxes.items()
+        if not all(figure.bbox.padded(1).contains(*corner) for corner in box.corners())
+    ]
     for first, second in combinations(boxes, 2):
-        slanted = first.get_rotation() == second.get_rotation() == 45  # their boxes cross, they do not
+        slanted = (
+            first.get_rotation() == second.get_rotation() == 45
+        )  # their boxes cross, they do not
         if boxes[first].overlaps(boxes[second]) and not slanted:
             faults.append((first.get_text(), second.get_text()))
     return faults
 
 
 def charts_of(result):
-    return [entry.content for entry in Catalogue(result).entries if entry.is_chart and entry.content]
+    return [
+        entry.content for entry in Catalogue(result).entries if entry.is_chart and entry.content
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +82,11 @@ def test_the_overlap_check_can_fail(each_kind):
 
 
 def test_panels_get_letters_and_edited_words(each_kind):
-    charts = [each_kind["IC50"].reworded({"IC50": "Potency"}), each_kind["Fit check"], each_kind["Stress response"]]
+    charts = [
+        each_kind["IC50"].reworded({"IC50": "Potency"}),
+        each_kind["Fit check"],
+        each_kind["Stress response"],
+    ]
     with printed(charts, Page(columns=2)) as figure:
         assert not text_faults(figure)
     texts = {text.strip() for text in ElementTree.fromstring(render(charts, "svg")).itertext()}
@@ -89,7 +109,11 @@ def test_pdf_text_is_editable(each_kind):
 
 def test_an_environment_has_one_colour_everywhere(demo_result):
     colours = {
-        chart.title: {layer.colour for layer in chart.legend if isinstance(layer, Area) and layer.label == "Posterior"}
+        chart.title: {
+            layer.colour
+            for layer in chart.legend
+            if isinstance(layer, Area) and layer.label == "Posterior"
+        }
         for chart in charts_of(demo_result)
         if chart.title.startswith(("Prior", "Stress response"))
     }
@@ -102,13 +126,17 @@ def test_an_environment_has_one_colour_everywhere(demo_result):
 
 def test_users_text_stays_text_throughout_the_report():
     table = screen(2).table
-    data = measurements_of(table.assign(environment=table["drug"] + HOSTILE, drug=HOSTILE, cell_line=HOSTILE))
+    data = measurements_of(
+        table.assign(environment=table["drug"] + HOSTILE, drug=HOSTILE, cell_line=HOSTILE)
+    )
     result = calibrated(replace(data, source=HOSTILE), particles=300, runs=2)
     archive = zipfile.ZipFile(io.BytesIO(report_zip(result, Page(), ["svg"], lambda share: None)))
     page = archive.read("report.html").decode()
     assert "<img src=x" not in page and "&lt;img src=x" in page
     assert "http" not in page.replace("base64", "").split('src="data:')[0]
-    assert all(name.count("/") <= 1 and ".." not in name and name.isascii() for name in archive.namelist())
+    assert all(
+        name.count("/") <= 1 and ".." not in name and name.isascii() for name in archive.namelist()
+    )
     first = next(name for name in archive.namelist() if name.endswith(".svg"))
     assert "=$a_b$ <img" in " ".join(ElementTree.fromstring(archive.read(first)).itertext())
     for name in (name for name in archive.namelist() if name.endswith(".csv")):
@@ -119,10 +147,24 @@ def test_users_text_stays_text_throughout_the_report():
 
 def test_the_methods_paragraph_tells_what_was_really_used():
     data = replace(screen(1).excluding([0]), checksum="abc123", simulated=False)
-    options = {"custom_priors": {"hill": {"low": 1, "high": 3}}, "noise_variance": 0.05, "omitted_doses": [81]}
+    options = {
+        "custom_priors": {"hill": {"low": 1, "high": 3}},
+        "noise_variance": 0.05,
+        "omitted_doses": [81],
+    }
     result = calibrated(data, particles=200, runs=3, seed=17, options=options)
     text = methods_paragraph(result)
-    for words in ("abc123", "seed 17", "3 runs of 200", "1 excluded", "Hill coefficient, uniform from 1 to 3", "fixed at 0.05", "81 µM were omitted", "Schönfeld", esl.__version__):
+    for words in (
+        "abc123",
+        "seed 17",
+        "3 runs of 200",
+        "1 excluded",
+        "Hill coefficient, uniform from 1 to 3",
+        "fixed at 0.05",
+        "81 µM were omitted",
+        "Schönfeld",
+        esl.__version__,
+    ):
         assert words in text
     (chart, *_) = charts_of(result)
     assert "noise variance 0.05" in chart.provenance and not chart.simulated

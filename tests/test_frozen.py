@@ -1,0 +1,62 @@
+"""Files as version 1 of each format saved them. They must open whole in every later release."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import esl
+from dashboard.workspace import Workspace
+from esl.api import build_settings
+from esl.calibration.settings import read_toml
+from esl.models.parameter_file import parameters_from_json
+
+FROZEN = Path(__file__).parent / "frozen"
+
+
+def test_a_result():
+    result, expected = (
+        esl.load_result(FROZEN / "result-1.nc"),
+        json.loads((FROZEN / "result-1.json").read_text()),
+    )
+    assert result.measurements.table["viability"].sum() == pytest.approx(expected["viability"])
+    assert result.measurements.table["excluded"].sum() == 1 and result.measurements.simulated
+    assert (result.settings.seed, result.versions["esl"]) == (3, "1.0.0")
+    assert result.annotations == {"cyp": [["HepG2", "HC0", 4000, 0]]}
+    assert result.fits[1].reference == result.fits[0].condition
+    assert esl.samples(result)[list(expected["means"])].mean().to_dict() == pytest.approx(
+        expected["means"]
+    )
+    assert [one["model"] for one in esl.summarize(result)["conditions"]] == ["damped"] * 2
+
+
+def test_parameters():
+    content = (FROZEN / "parameters-1.json").read_text()
+    model = parameters_from_json(content, "file")
+    assert (model.key, model.support_doses, model.protection_1, model.hill) == (
+        "protective",
+        (5,),
+        0.4,
+        2.5,
+    )
+    with pytest.raises(esl.InputError, match="newer"):
+        parameters_from_json(content.replace('"version": 1', '"version": 2'), "file")
+
+
+def test_priors_and_settings():
+    choices = read_toml(FROZEN / "settings-1.toml") | {"priors": FROZEN / "priors-1.toml"}
+    settings = build_settings(esl.read_measurements("demo"), **choices)
+    options = settings.options_for("HepG2")
+    assert (settings.particles, options.priors, options.omitted_doses) == (500, "paper", (0.001,))
+    assert options.custom_priors == {"hill": {"low": 0.5, "high": 4, "scale": "log"}}
+
+
+def test_a_workspace(tmp_path, monkeypatch):
+    monkeypatch.setenv("ESL_WORKSPACES", str(tmp_path))
+    workspace = Workspace("token")
+    shutil.copytree(FROZEN / "workspace-1", workspace.folder)
+    state, upload = workspace.state()
+    assert state["options"]["treatment_h"] == 72 and state["excluded"] == [1]
+    assert upload.startswith(b"dose_uM,viability")
+    assert [len(fit.wells) for fit in workspace.result().fits] == [3]
