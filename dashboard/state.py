@@ -11,6 +11,7 @@ from contextlib import suppress
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
+import numpy as np
 import panel as pn
 import param
 from panel.io.state import set_curdoc
@@ -214,11 +215,8 @@ class Session(param.Parameterized):
 
     def read(self, upload: Upload) -> None:
         def show(reading: Reading) -> None:
-            self.param.update(
-                upload=upload,
-                reading=reading,
-                measurements=reading.measurements or self.measurements,
-            )
+            measurements = self._keeping_exclusions(reading.measurements or self.measurements)
+            self.param.update(upload=upload, reading=reading, measurements=measurements)
             if not reading.error:
                 self._kept_upload = upload
                 self.keep()
@@ -226,6 +224,16 @@ class Session(param.Parameterized):
                 self.tab = "Data"
 
         self.background(lambda: inspect(upload.content, upload.name, upload.options), show, "read")
+
+    def _keeping_exclusions(self, new: Measurements) -> Measurements:
+        """A file read with other options keeps its exclusions, if the wells are the same."""
+        old = self.measurements
+        if new.checksum != old.checksum or not old.table["excluded"].any():
+            return new
+        if np.array_equal(*(data.table["viability"].rank() for data in (old, new))):
+            return new.excluding(new.table.index[old.table["excluded"].to_numpy()])
+        self.notice = Notice("The wells have changed, so exclude any outliers again.", "info")
+        return new
 
     def use(self, measurements: Measurements) -> None:
         """Turn to data that come from no upload: the demo's, or a result's."""

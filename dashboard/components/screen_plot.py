@@ -185,7 +185,7 @@ class ScreenPlot:
             self._set_data(kind, columns)
 
     def _set_axis(self, along: str, axis: Axis, span: tuple[float, float], reset: bool) -> None:
-        self._axes[along].axis_label = literal(textwrap.fill(axis.text, 60 if along == "x" else 24))
+        self._axes[along].axis_label = literal(textwrap.fill(axis.text, 60 if along == "x" else 32))
         self._shown[f"{along} axis"] = axis
         if reset or self._shown.get(f"{along} range") != span:
             self._shown[f"{along} range"] = span

@@ -19,8 +19,8 @@ from esl.report.methods import provenance
 
 _PLANNING = "What to measure next"
 _NOTHING = {
-    "Environment effects": "This needs at least two conditions to compare.",
-    "Significance": "This needs at least two conditions to compare.",
+    "Environment effects": "This needs two conditions with the same support drug, or with none.",
+    "Significance": "This needs two conditions with the same support drug, or with none.",
     "Synergy": "This needs wells that got both drugs.",
 }
 

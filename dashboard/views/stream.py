@@ -9,7 +9,7 @@ import panel as pn
 
 from dashboard.components.cards import ChartCard
 from dashboard.state import Session
-from esl.analysis.groups import groups
+from esl.analysis.groups import against_first, groups
 from esl.calibration.fit import Fit
 from esl.calibration.likelihood import fitted_data
 from esl.calibration.pooling import pool
@@ -41,6 +41,7 @@ def pictures(result: Result, fits: Sequence[Fit], shown: Fit) -> list[Picture]:
     compared = [
         group for group in groups(fits, result.settings.reference_environment) if group.pairs
     ]
+    compared = compared or [group for group in against_first(fits) if group.pairs]
     group = next(
         (group for group in compared if shown in group.fits), compared[-1] if compared else None
     )

@@ -18,6 +18,7 @@ from esl.analysis.comparisons import PAIR_COLUMNS, Comparison, compare, named_pa
 from esl.analysis.groups import Group
 from esl.analysis.measures import Measure, measures
 from esl.analysis.potency import dose_in_words
+from esl.analysis.verdicts import is_poor
 from esl.calibration.fit import Fit
 
 # A continuous posterior is never exactly zero, so "has an effect" needs a size that matters.
@@ -41,10 +42,9 @@ def _sentence(cause: str, subject: str, one: Comparison) -> str:
     size = ""
     if np.isfinite(one.ratio).all():
         middle, low, high = one.ratio
-        if middle > 3:
-            size = (
-                f" {number(middle, 2)}-fold (95 % interval {number(low, 2)} to {number(high, 2)})"
-            )
+        if not 1 / 3 < middle < 3:
+            fold, low, high = one.ratio if rises else 1 / one.ratio[[0, 2, 1]]
+            size = f" {number(fold, 2)}-fold (95 % interval {number(low, 2)} to {number(high, 2)})"
         else:
             ends = sorted((ratio - 1) * (100 if rises else -100) for ratio in (low, high))
             size = (
@@ -70,6 +70,8 @@ def effect_table(groups: Sequence[Group]) -> pd.DataFrame:
                 sentence = _sentence(cause, _subject(one.after, after), one)
                 change = 100 * (one.ratio - 1)
                 verdict = certainty(one.probability)
+                if is_poor(before) or is_poor(after):
+                    verdict, sentence = "poor fit", ""
                 rows.append((*names, label, direction, *change, one.probability, verdict, sentence))
     change_columns = [f"Change (%), {name.lower()}" for name in INTERVAL_COLUMNS]
     columns = [*PAIR_COLUMNS, "Quantity", "Direction", *change_columns, "P(A > B)"]
@@ -79,7 +81,7 @@ def effect_table(groups: Sequence[Group]) -> pd.DataFrame:
 def interaction_table(groups: Sequence[Group]) -> pd.DataFrame:
     """How far both factors together depart from the sum, or the product, of each alone."""
     rows = []
-    for group in (group for group in groups if group.factorial):
+    for group in (one for one in groups if one.factorial and not any(map(is_poor, one.fits))):
         corners = [measures(fit) for fit in group.fits]
         for label, measure in corners[-1].items():
             four = [corner[label] for corner in corners if label in corner]

@@ -59,22 +59,26 @@ def _cause(before: str, after: str) -> str:
 
 
 def groups(fits: Sequence[Fit], reference_environment: str | None = None) -> list[Group]:
-    """The environments of each cell line and drug. Conditions without such company go together."""
+    """Each cell line and drug's environments. Other conditions go together by support drug."""
     families: dict[Condition, list[Fit]] = defaultdict(list)
     for fit in sorted(fits, key=lambda fit: fit.condition.environment != reference_environment):
         families[fit.condition._replace(environment="")].append(fit)
-    found = [
-        group
-        for key, family in families.items()
-        if len(family) > 1
-        for group in _against_first(key.label if any(key) else "Environments", family)
-    ]
-    alone = [family[0] for family in families.values() if len(family) == 1]
-    title = alone[0].condition.label if len(alone) == 1 else "Conditions"
-    return found + (_against_first(title, alone) if alone else [])
+    found = [group for family in families.values() if family[1:] for group in against_first(family)]
+    alone: dict[str, list[Fit]] = defaultdict(list)
+    for fit, *company in families.values():
+        if not company:
+            alone[fit.condition.support_drug].append(fit)
+    return found + [group for members in alone.values() for group in against_first(members)]
 
 
-def _against_first(title: str, fits: list[Fit]) -> list[Group]:
+def _shared_name(fits: Sequence[Fit]) -> str:
+    columns = zip(*(fit.condition for fit in fits), strict=True)
+    shared = Condition(*(names[0] * (len(set(names)) == 1) for names in columns))
+    return shared.label if any(shared) or len(fits) == 1 else "all conditions"
+
+
+def against_first(fits: Sequence[Fit]) -> list[Group]:
+    title = _shared_name(fits)
     corners = {_corner(fit.condition.environment): fit for fit in fits}
     one_family = len({fit.condition._replace(environment="") for fit in fits}) == 1
     if one_family and len(fits) == len(corners) == 4:

@@ -10,6 +10,7 @@ from scipy.stats import truncnorm
 
 from esl.analysis.common import INTERVAL_COLUMNS, interval, number
 from esl.analysis.effects import has_initial_stress
+from esl.analysis.groups import MOST_PER_GROUP
 from esl.analysis.stress_response import Fitted, fitted_values
 from esl.calibration.fit import Fit
 from esl.data import Condition
@@ -68,12 +69,12 @@ def metabolization_rate(metabolizing: Fitted, baseline: Fitted) -> tuple[float, 
 
 
 def comparable_lines(fits: Sequence[Fit]) -> list[list[Fit]]:
-    """Sets of conditions that differ only in the cell line, under models without clearance."""
+    """Small sets of conditions that differ only in cell line, under models without clearance."""
     families = defaultdict(list)
     for fit in fits:
         if "threshold" in fit.samples and "clearance" not in fit.model.declared():
             families[fit.condition._replace(cell_line="")].append(fit)
-    return [family for family in families.values() if len(family) > 1]
+    return [family for family in families.values() if 1 < len(family) <= MOST_PER_GROUP]
 
 
 def metabolization(fits: Sequence[Fit], baseline_line: str | None = None) -> list[Metabolization]:

@@ -13,12 +13,17 @@ from esl.calibration.pooling import plausible_models
 
 MISFIT, DISAGREEMENT = "The model does not describe the data", "The runs disagree"
 GRAVE = (MISFIT, DISAGREEMENT)
+_NOISY = 0.1  # wells then scatter by about half their value
 _RUNS_APART, _EVIDENCE_APART = 0.15, 1.0
 _STILL_PRIOR, _PRESSING, _POOR_RMSE = 0.7, 0.08, 0.1
 
 
 def is_poor(fit: Fit) -> bool:
     return rmse(fit) > _POOR_RMSE and bool(misfits(fit))
+
+
+def is_noisy(fit: Fit) -> bool:
+    return "noise_variance" in fit.samples and fit.interval("noise_variance")[0] > _NOISY
 
 
 def runs_disagree(fit: Fit) -> bool:
@@ -77,6 +82,8 @@ def warnings(fit: Fit) -> list[str]:
         found.append(f"{opening}: {listed(failed)} ({miss}). {remedy}.")
     if runs_disagree(fit):
         found.append(f"{DISAGREEMENT}, so the numbers may shift with the seed. Use more particles.")
+    if is_noisy(fit) and not failed:
+        found.append("The wells scatter widely, which can hide a misfit. Check the replicates.")
     if names := [in_sentence(fit.quantities[name].label) for name in uninformed(fit)]:
         found.append(
             f"The data hardly informed the {listed(names)}: read "
@@ -99,6 +106,8 @@ def verdict(fit: Fit) -> str:
         return "Not settled"
     if misfits(fit):
         return "Approximate fit"
+    if is_noisy(fit):
+        return "Noisy data"
     return "Curves sound, some parameters open" if warnings(fit) else "Sound"
 
 

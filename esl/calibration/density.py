@@ -17,10 +17,7 @@ class Density(NamedTuple):
 
     grid: Array
     heights: Array
-
-    @property
-    def mode(self) -> float:
-        return float(self.grid[self.heights.argmax()])
+    mode: float  # within the sample's range, as in the paper
 
 
 def weighted_quantiles(values: Array, weights: Array, levels: Sequence[float]) -> Array:
@@ -52,4 +49,5 @@ def truncated_kde(
     inside = (values >= low) & (values <= high)
     masses = np.bincount(places[inside].astype(np.intp), weights[inside], cells)
     heights = gaussian_filter1d(masses / width, bandwidth / width, mode="reflect")
-    return Density(low + width * (np.arange(cells) + 0.5), heights)
+    grid = low + width * (np.arange(cells) + 0.5)
+    return Density(grid, heights, float(grid[heights.argmax()].clip(values.min(), values.max())))

@@ -36,7 +36,7 @@ def passed_on(reference: Fit, carry_over: str, number: int | None = None) -> Car
         if number is None:
             return reference.density(name).mode
         return truncated_kde(reference.samples[name][number], bounds=reference.bounds[name]).mode
-    grid, heights = reference.density(name)
+    grid, heights, _ = reference.density(name)
     half = (grid[1] - grid[0]) / 2
     low, high = reference.bounds[name]
     histogram = Histogram(max(grid[0] - half, low), grid[-1] + half, tuple(heights.tolist()))

@@ -22,7 +22,9 @@ def _element(layer: Layer) -> Any:
         )
     style = {"color": layer.colour, "alpha": layer.opacity}
     if isinstance(layer, Area):
-        return hv.Polygons([{"x": x, "y": y}], label=layer.label).opts(**style, line_alpha=0)
+        return hv.Polygons([{"x": x, "y": y}] if len(x) else [], label=layer.label).opts(
+            **style, line_alpha=0
+        )
     if isinstance(layer, Line):
         curve = hv.Curve((x, y), label=layer.label)
         return curve.opts(**style, line_dash=layer.dash, line_width=2 * layer.weight)

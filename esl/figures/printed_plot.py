@@ -66,6 +66,8 @@ def _draw_layer(axes: Any, layer: Layer, text_size: float) -> None:
         span(layer.start, layer.end, color=layer.colour, alpha=layer.opacity, linewidth=0, zorder=0)
         return
     x, y = np.asarray(layer.x, dtype=float), np.asarray(layer.y, dtype=float)
+    if not len(x):  # only an entry for the legend
+        return
     if isinstance(layer, Text):
         vertical = "center" if layer.baseline == "middle" else layer.baseline
         for place in zip(x, y, layer.words, strict=True):
@@ -73,7 +75,7 @@ def _draw_layer(axes: Any, layer: Layer, text_size: float) -> None:
     elif isinstance(layer, Area):
         for piece in np.ma.clump_unmasked(np.ma.masked_invalid(x)):
             axes.fill(x[piece], y[piece], color=layer.colour, alpha=layer.opacity, linewidth=0)
-    elif len(x):
+    else:
         axes.plot(x, y, **_line_style(layer), zorder=3 if isinstance(layer, Points) else 2)
 
 

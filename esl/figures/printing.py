@@ -121,8 +121,13 @@ def _compose(charts: Sequence[Chart], page: Page) -> Figure:
     figure.draw_without_rendering()
     crowded = [axes for axes in figure.axes if _crowded(axes)]
     for axes in crowded:
-        for label in axes.get_xticklabels():
-            label.set(rotation=45, ha="right", rotation_mode="anchor")
+        lines = [
+            label.get_text().replace("↓", "→").replace("\n", " ")
+            for label in axes.get_xticklabels()
+        ]
+        limits = axes.get_xlim()
+        axes.set_xticks(axes.get_xticks(), lines, rotation=45, ha="right", rotation_mode="anchor")
+        axes.set_xlim(limits)
     figure.draw_without_rendering()
     figure.set_layout_engine("none")
     return figure

@@ -11,7 +11,7 @@ from esl.analysis.comparisons import compare, compare_fitted
 from esl.analysis.groups import Group
 from esl.analysis.significance import LEVELS, SAMPLE_SIZES, Check
 from esl.figures.chart import INK, Area, Axis, Chart, Layer, Line, Plot, Shade, Text
-from esl.figures.style import Colours, error_bars, joined, rectangles
+from esl.figures.style import Colours, error_bars, joined, rectangles, short_names
 
 _SMALLEST_P, _HEADROOM = 1e-6, 300
 _SHARES = (0.025, 0.25, 0.5, 0.75, 0.975)
@@ -28,15 +28,17 @@ class Boxes(NamedTuple):
     colour: str
     probability: float
     check: Check
+    tick: str = ""  # where the name is too long for the axis
 
 
-def _plot(label: str, pairs: Sequence[Boxes]) -> tuple[Plot, list[tuple]]:
+def _plot(label: str, pairs: Sequence[Boxes], key: Sequence[Layer]) -> tuple[Plot, list[tuple]]:
     layers: list[Layer] = [
         Shade("y", lower, level, "#009E73", opacity, f"{stars} p < {level}")
         for (stars, level), lower, opacity in zip(
             LEVELS.items(), (_SMALLEST_P / 3, *LEVELS.values()), (0.3, 0.19, 0.09), strict=False
         )
     ]
+    layers += key
     rows = []
     for place, boxes in enumerate(pairs):
         x = place + 0.2 * (np.arange(len(SAMPLE_SIZES)) - 1.5)
@@ -58,7 +60,8 @@ def _plot(label: str, pairs: Sequence[Boxes]) -> tuple[Plot, list[tuple]]:
         Text(np.arange(len(pairs)), [_HEADROOM / 1.3] * len(pairs), words, baseline="top")
     )
     names = [
-        (float(place), boxes.name.replace(" → ", "\n↓\n")) for place, boxes in enumerate(pairs)
+        (float(place), (boxes.tick or boxes.name).replace(" → ", "\n↓\n"))
+        for place, boxes in enumerate(pairs)
     ]
     ticks = [
         (_SMALLEST_P, "10⁻⁶"),
@@ -75,10 +78,12 @@ def _short(share: float) -> str:
     return probability(share) if 0.01 <= share <= 0.99 else ">0.99" if share > 0.5 else "<0.01"
 
 
-def boxplot_chart(title: str, boxes: Mapping[str, Sequence[Boxes]], test: str) -> Chart | None:
+def boxplot_chart(
+    title: str, boxes: Mapping[str, Sequence[Boxes]], test: str, key: Sequence[Layer] = ()
+) -> Chart | None:
     if not boxes:
         return None
-    plots, rows = zip(*(_plot(label, pairs) for label, pairs in boxes.items()), strict=True)
+    plots, rows = zip(*(_plot(label, pairs, key) for label, pairs in boxes.items()), strict=True)
     columns = ["Quantity", "From → to", "P(rises)", "Verdict", "Sample size"]
     columns += [f"p-value, {100 * share:g} %" for share in _SHARES]
     widest = max(len(pairs) for pairs in boxes.values())
@@ -97,13 +102,20 @@ def significance_chart(
 ) -> Chart | None:
     """Of the marginals or the fitted values; `brief` keeps it to three quantities."""
     boxes: dict[str, list[Boxes]] = {}
+    ticks, key = short_names(group, colours)
     for before, after, _ in group.pairs:
         name = f"{group.name(before)} → {group.name(after)}"
         comparisons = compare_fitted(after, before) if fitted else compare(after, before)
         leading = (*list(comparisons)[:1], "Threshold", "Impact rate")
         for label, one in comparisons.items():
             if not brief or label in leading:
-                entry = Boxes(name, colours[after.condition], one.probability, one.check)
+                entry = Boxes(
+                    name,
+                    colours[after.condition],
+                    one.probability,
+                    one.check,
+                    f"{ticks[before]} → {ticks[after]}",
+                )
                 boxes.setdefault(label, []).append(entry)
     title = f"Significance of {'fitted values' if fitted else 'differences'}: {group.title}"
-    return boxplot_chart(title, boxes, "Welch's test" if fitted else "the Brunner-Munzel test")
+    return boxplot_chart(title, boxes, "Welch's test" if fitted else "the Brunner-Munzel test", key)

@@ -7,9 +7,11 @@ import numpy as np
 from bokeh.palettes import Cividis256
 from numpy.typing import ArrayLike
 
+from esl.analysis.groups import Group
 from esl.calibration.density import Density
+from esl.calibration.fit import Fit
 from esl.data import Condition, Measurements
-from esl.figures.chart import INK, Area, Line
+from esl.figures.chart import INK, Area, Layer, Line
 from esl.smc.distributions import Array
 
 # Okabe and Ito's palette, without its yellow, which vanishes on white.
@@ -29,6 +31,17 @@ def condition_colours(measurements: Measurements) -> Colours:
         condition: PALETTE[order[key] % len(PALETTE)]
         for condition, key in zip(conditions, keys, strict=True)
     }
+
+
+def short_names(group: Group, colours: Colours) -> tuple[dict[Fit, str], list[Layer]]:
+    """Names for the ticks of small plots. Long ones become numbers, with a key for the legend."""
+    names = {fit: group.name(fit) for fit in group.fits}
+    if max(map(len, names.values())) * len(names) <= 16:
+        return names, []
+    numbers = {fit: str(place) for place, fit in enumerate(names, 1)}
+    return numbers, [
+        Area([], [], colours[fit.condition], 0.75, f"{numbers[fit]}: {names[fit]}") for fit in names
+    ]
 
 
 def ramp(count: int) -> list[str]:

@@ -9,7 +9,7 @@ from esl.analysis.measures import marginal, measures, mode_interval
 from esl.calibration.density import Density, truncated_kde
 from esl.calibration.fit import Fit
 from esl.figures.chart import GREY, INK, Area, Axis, Chart, Layer, Plot, Points, Text
-from esl.figures.style import Colours, error_bars, violin_outline
+from esl.figures.style import Colours, error_bars, short_names, violin_outline
 from esl.smc.distributions import Array
 
 
@@ -76,7 +76,7 @@ def prior_posterior_chart(fit: Fit, colour: str | None) -> Chart:
 
 
 def _violin_plot(group: Group, label: str, colours: Colours) -> tuple[Plot, list[pd.DataFrame]]:
-    layers: list[Layer] = []
+    names, layers = short_names(group, colours)
     tables, ends, words = [], [], {}
     for place, fit in enumerate(group.fits):
         measure, colour = measures(fit).get(label), colours[fit.condition]
@@ -100,7 +100,7 @@ def _violin_plot(group: Group, label: str, colours: Colours) -> tuple[Plot, list
     low, high = min(ends), max(end for end in ends if end < np.inf)
     margin = 0.08 * (high - low)
     layers.append(Text(list(words), [(low + high) / 2] * len(words), list(words.values()), INK))
-    ticks = [(float(place), group.name(fit)) for place, fit in enumerate(group.fits)]
+    ticks = [(float(place), names[fit]) for place, fit in enumerate(group.fits)]
     x = Axis(limits=(-0.6, len(group.fits) - 0.4), ticks=ticks)
     y = Axis(limits=(low - margin, high + margin), unit=example.unit, symbol=example.symbol)
     return Plot(x, y, layers, label), tables

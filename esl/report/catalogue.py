@@ -219,7 +219,7 @@ def _findings(group: Group) -> pd.DataFrame:
     sentences = []
     for fit in group.fits:
         doubts = [text for text in verdicts.warnings(fit) if text.startswith(verdicts.GRAVE)]
-        own = doubts + effects.condition_findings(fit)
+        own = doubts + ([] if verdicts.is_poor(fit) else effects.condition_findings(fit))
         sentences += [f"{group.name(fit)}: {' '.join(own)}"] if len(group.fits) > 1 else own
     for table in (effects.effect_table([group]), effects.interaction_table([group])):
         sentences += table["Finding"][table["Certainty"] == "clear"].tolist()

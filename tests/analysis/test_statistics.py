@@ -27,7 +27,7 @@ def random():
 
 def test_the_truncated_kde_is_scipys_reflected_and_integrates_to_one(random):
     values, weights = random.beta(1, 1.5, 3000), random.random(3000)
-    grid, heights = truncated_kde(values, weights, (0, 1))
+    grid, heights, _ = truncated_kde(values, weights, (0, 1))
     native = stats.gaussian_kde(values, weights=weights)
     assert heights == pytest.approx(native(grid) + native(-grid) + native(2 - grid), abs=0.01)
     assert heights.sum() * (grid[1] - grid[0]) == pytest.approx(1)
@@ -103,7 +103,7 @@ def test_r_only_where_significant_and_a_line_only_where_moderate(
 
 def test_the_hill_fit_finds_an_exact_curve_with_errors_that_follow_the_weights():
     doses = np.geomspace(0.01, 1000, 11)
-    modes = [Density(np.array([rate]), np.ones(1)) for rate in 12 * doses**2 / (9 + doses**2)]
+    modes = [Density(None, None, rate) for rate in 12 * doses**2 / (9 + doses**2)]
     fits = [
         fit_response(
             esl.Reduced(),

@@ -1,7 +1,6 @@
 """The dashboard against a bare Panel page: the first plot, a slider's move, and Start."""
 
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
 
@@ -47,6 +46,18 @@ MOVE = """async ([slider, step]) => {
   await painted;
   return performance.now() - start;
 }"""
+# From a click to the first frame in which the page says something and every plot has painted.
+AFTER_CLICK = """async ([button, words]) => {
+  const start = performance.now();
+  const said = () => [...Bokeh.documents[0].all_models].some(
+    (one) => one.content?.includes?.(words));
+  const painted = () => [...Bokeh.index.all_views()].every(
+    (view) => !view.model.x_scale || !view.el.offsetWidth || view.has_finished());
+  button.click();
+  while (!(said() && painted())) await new Promise((resolve) => setTimeout(resolve, 20));
+  await new Promise(requestAnimationFrame);
+  return performance.now() - start;
+}"""
 
 
 def load_ms(browser, address):
@@ -85,25 +96,25 @@ def main():
             visitor.text("Method and sampler").click()
             visitor.type("Runs", 32)  # long enough to outlast the moves
             visitor.settle()
-            start = time.perf_counter()
-            visitor.click("Start")
-            visitor.page.wait_for_function(
-                "[...Bokeh.index.all_views()].some((view) => view.has_finished()"
-                " && view.model.title?.text?.startsWith('r = ') && view.model.x_scale)",
-                polling=10,
+            visitor.page.wait_for_timeout(2000)
+            first_picture = visitor.page.evaluate(
+                AFTER_CLICK, [visitor.button("Start").element_handle(), "Provisional"]
             )
-            first_picture = time.perf_counter() - start
             visitor.tab("Explore", settle=False)
             busy_move = move_ms(visitor.page, slider)
             visitor.tab("Calibrate", settle=False)
-            expect(visitor.text("Calibrating:")).to_be_visible(timeout=1000)
+            expect(visitor.text("Calibrating:")).to_be_visible(timeout=5000)
+            visitor.page.wait_for_timeout(2000)
+            stopping = visitor.page.evaluate(
+                AFTER_CLICK, [visitor.button("Stop").element_handle(), "Stopped:"]
+            )
     for name, ours, bare in (
         ("first plot", load, bare_load),
         ("slider to repaint", move, bare_move),
         ("the same while calibrating", busy_move, bare_move),
     ):
         print(f"{name:28} {ours:6.0f} ms, bare page {bare:4.0f} ms, ratio {ours / bare:.2f}")
-    print(f"Start to first streamed picture: {first_picture:.2f} s")
+    print(f"Start to first picture {first_picture:.0f} ms; Stop to stopped {stopping:.0f} ms")
 
 
 if __name__ == "__main__":

@@ -78,7 +78,8 @@ def test_pasting_correcting_excluding_and_reloading(visit):
     assert len(result.fits[0].wells) == 3
     visitor.tab("Data")
     visitor.field("drug").select_option(label="Cell line")
-    expect(visitor.card("Measurements").locator("h3")).to_contain_text(HOSTILE)
+    visitor.settle()
+    assert f"\n{HOSTILE},,," in visitor.download("Tidy CSV").decode()
     expect(visitor.text("1 excluded")).to_be_visible()
     visitor.click("Delete them now")
     expect(visitor.text("demo_simulated.csv")).to_be_visible()

@@ -48,6 +48,7 @@ def text_faults(figure):
         slanted = (
             first.get_rotation() == second.get_rotation() == 45
         )  # their boxes cross, they do not
+        slanted = slanted and "\n" not in first.get_text() + second.get_text()
         if boxes[first].overlaps(boxes[second]) and not slanted:
             faults.append((first.get_text(), second.get_text()))
     return faults
@@ -72,6 +73,22 @@ def test_no_text_overlaps_or_is_clipped(each_kind, width):
     for name, chart in each_kind.items():
         with printed([chart], Page(width)) as figure:
             assert not text_faults(figure), name
+
+
+def test_long_names_fit_too():
+    names = [
+        f"{oxygen}, {gel} collagen gel"
+        for oxygen in ("Normoxia", "Hypoxia")
+        for gel in ("soft", "stiff")
+    ]
+    table = screen(4).table
+    table["environment"] = table["drug"].map(dict(zip(table["drug"].unique(), names, strict=True)))
+    result = calibrated(
+        measurements_of(table, drug="doxorubicin", cell_line="MDA-MB-231"), particles=300, runs=2
+    )
+    for chart in {chart.title.partition(":")[0]: chart for chart in charts_of(result)}.values():
+        with printed([chart], Page(85)) as figure:
+            assert not text_faults(figure), chart.title
 
 
 def test_the_overlap_check_can_fail(each_kind):
