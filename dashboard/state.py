@@ -18,7 +18,7 @@ from panel.io.state import set_curdoc
 
 from dashboard.jobs import Job
 from dashboard.workspace import Workspace, remove_expired
-from esl.calibration.demo import demo_measurements
+from esl.calibration.demo import demo_measurements, is_demo
 from esl.calibration.result import Result
 from esl.calibration.result_file import load_result, read_result
 from esl.calibration.settings import Settings
@@ -161,8 +161,7 @@ class Session(param.Parameterized):
         if not self.workspace:
             return
         table, upload = self.measurements.table, self._kept_upload
-        is_demo = self.measurements.checksum == demo_measurements().checksum
-        state: dict[str, Any] = {"source": "demo" if is_demo else "result"}
+        state: dict[str, Any] = {"source": "demo" if is_demo(self.measurements) else "result"}
         if not (self.reading and self.reading.questions):
             state["excluded"] = table.index[table["excluded"]].tolist()
         state |= {"name": upload.name, "options": asdict(upload.options)} if upload else {}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from esl import data
 from esl.analysis import planning
-from esl.calibration.demo import demo_measurements, with_demo_choices
+from esl.calibration.demo import demo_measurements, is_demo, with_demo_choices
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result, sample_table
 from esl.calibration.settings import Settings, prior_options
@@ -34,8 +34,7 @@ def build_settings(measurements: data.Measurements, **choices: Any) -> Settings:
     arguments = {name: choices.pop(name) for name in study if name in choices}
     choices |= prior_options(str(choices.pop("priors"))) if "priors" in choices else {}
     settings = Settings(**arguments, options=choices)
-    is_demo = measurements.simulated and measurements.checksum == demo_measurements().checksum
-    return with_demo_choices(settings) if is_demo else settings
+    return with_demo_choices(settings) if is_demo(measurements) else settings
 
 
 def calibrate(

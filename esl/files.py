@@ -13,6 +13,7 @@ _PACKAGE = Path(__file__).parent
 _BUNDLE = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
 DATA = _BUNDLE / "data"
 ASSETS = _BUNDLE / "assets"
+DEMO_FILE = DATA / "demo_simulated.csv"
 
 
 def check_writable(path: Path, *, overwrite: bool) -> None:

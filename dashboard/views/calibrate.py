@@ -15,7 +15,7 @@ from dashboard.views.settings_form import SettingsForm
 from dashboard.views.stream import Picture, Stream, opening_pictures, pictures
 from dashboard.views.tab import Tab, choose_among
 from esl.analysis.verdicts import GRAVE, model_choice, verdict, warnings
-from esl.calibration.demo import demo_measurements
+from esl.calibration.demo import demo_measurements, is_demo
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
 from esl.calibration.study import Progress
@@ -64,12 +64,10 @@ class Calibrate(Tab):
 
     def _show_data(self) -> None:
         session, data = self.session, self.session.measurements
-        is_demo = data.checksum == demo_measurements().checksum
-        html = f'<div class="heading"><h3>{"The demo" if is_demo else escape(data.source)}</h3>'
+        demo = is_demo(data)
+        html = f'<div class="heading"><h3>{"The demo" if demo else escape(data.source)}</h3>'
         html += f'<span class="badge">{SIMULATED}</span>' * data.simulated
-        html += f'<span class="exports">{button("Use the demo", style="small")}</span>' * (
-            not is_demo
-        )
+        html += f'<span class="exports">{button("Use the demo", style="small")}</span>' * (not demo)
         html += "</div>" + caption(in_numbers(data) + ".")
         if session.reading and session.reading.measurements is None:
             html += notices(

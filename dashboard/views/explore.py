@@ -14,7 +14,7 @@ from dashboard.state import Session
 from dashboard.views.course import Course
 from dashboard.views.tab import Tab, choose_among
 from esl.analysis.common import in_sentence, number
-from esl.calibration.demo import demo_measurements
+from esl.calibration.demo import demo_measurements, is_demo
 from esl.data import Condition
 from esl.figures.chart import Chart, Line
 from esl.figures.exploration import Scene, pin, response_chart, response_numbers, stress_rate_chart
@@ -84,7 +84,7 @@ class Explore(Tab):
         fits = [*(session.result.fits if session.result else ()), *filter(None, [session.explored])]
         self._fits = {("fit", *fit.condition): fit for fit in fits}
         options |= {f"Estimates: {fit.condition.label}": key for key, fit in self._fits.items()}
-        if session.measurements.checksum != demo_measurements().checksum:
+        if not is_demo(session.measurements):
             options |= {
                 f"Your data: {one.label}": ("data", *one) for one in session.measurements.conditions
             }

@@ -34,10 +34,6 @@ def interval(draws: Array) -> Array:
     return np.moveaxis(np.sort(draws, axis=-1)[..., ranks], -1, 0)
 
 
-def interval_columns(draws: Array) -> dict[str, Array]:
-    return dict(zip(INTERVAL_COLUMNS, interval(draws), strict=True))
-
-
 def number(value: float, digits: int = 3) -> str:
     """A few significant digits, without an exponent wherever that is readable."""
     rounded = float(f"{value:.{digits}g}")

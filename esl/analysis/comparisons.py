@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from esl.analysis.common import INTERVAL_COLUMNS, certainty, interval, remembered
 from esl.analysis.groups import Group, Pair
 from esl.analysis.measures import Measure, measures
-from esl.analysis.potency import INHIBITORY, potency_draws, schedules
+from esl.analysis.potency import INHIBITORY, SCHEDULE_HEADERS, potency_draws, schedules
 from esl.analysis.significance import (
     REPEATS,
     Check,
@@ -96,7 +96,7 @@ def compare(after: Fit, before: Fit) -> dict[str, Comparison]:
         for label, measure in second.items()
         if label in first
         and not {measure.parameter, first[label].parameter} & skipped
-        and (measure.draws.min() < measure.draws.max() or first[label].parameter)
+        and not (measure.fixed or first[label].fixed)  # against a constant, any posterior "differs"
     }
 
 
@@ -144,7 +144,6 @@ def fold_change_table(groups: Sequence[Group]) -> pd.DataFrame:
                 verdict = "outside the tested doses" if neither else certainty(share)
                 rows.append((*names, *schedule, name, *one.ratio, share, verdict))
     fold = [f"A / B, {name.lower()}" for name in INTERVAL_COLUMNS]
-    schedule_columns = ["Support dose (µM)", "Treatment (h)", "Drug-free (h)", "Measure"]
     return pd.DataFrame(
-        rows, columns=[*PAIR_COLUMNS, *schedule_columns, *fold, "P(A > B)", "Certainty"]
+        rows, columns=[*PAIR_COLUMNS, *SCHEDULE_HEADERS, "Measure", *fold, "P(A > B)", "Certainty"]
     )

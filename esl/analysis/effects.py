@@ -63,9 +63,7 @@ def effect_table(groups: Sequence[Group]) -> pd.DataFrame:
     rows = []
     for names, (before, after, cause) in named_pairs(groups):
         for label, one in compare(after, before).items():
-            # Against a fixed zero any posterior is "higher"; initial stress has its own finding.
-            fixed = label == "Initial stress" and not (one.before.parameter and one.after.parameter)
-            if one.after.primary and not fixed:
+            if one.after.primary:
                 direction = "higher" if one.probability > 0.5 else "lower"
                 sentence = _sentence(cause, _subject(one.after, after), one)
                 change = 100 * (one.ratio - 1)

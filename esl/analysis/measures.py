@@ -28,6 +28,7 @@ class Measure:
     bounds: tuple[float, float] = (0, np.inf)
     parameter: str = ""  # its name, if it is an estimated parameter
     change: Literal["ratio", "difference"] = "ratio"  # what is meaningful to report
+    fixed: bool = False
     primary: bool = True  # False for a restatement of another measure
 
     @property
@@ -66,7 +67,9 @@ def measures(fit: Fit) -> dict[str, Measure]:
     if "initial_stress" in fit.fixed:
         quantity = fit.model.quantities()["initial_stress"]
         constant = values["initial_stress"]
-        found.append(Measure(quantity.label, constant, quantity.symbol, change="difference"))
+        found.append(
+            Measure(quantity.label, constant, quantity.symbol, change="difference", fixed=True)
+        )
     if "damping" in fit.samples:
         strength = 1 / values["damping"]
         found.append(

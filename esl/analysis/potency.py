@@ -12,6 +12,7 @@ from esl.models import Model
 from esl.models.design import Design, Values
 from esl.smc.distributions import Array
 
+SCHEDULE_HEADERS = ["Support dose (µM)", "Treatment (h)", "Drug-free (h)"]
 INHIBITORY = {"IC50": 0.5, "IC90": 0.1}
 
 
@@ -93,5 +94,5 @@ def potency_table(fits: Sequence[Fit]) -> pd.DataFrame:
                     words = [number(value) for value in ends]
                 text = words[0] if words[1] == words[2] else "{} ({} to {})".format(*words)
                 rows.append((fit.condition.label, *schedule, name, text, *ends))
-    columns = ["Condition", "Support dose (µM)", "Treatment (h)", "Drug-free (h)", "Measure"]
+    columns = ["Condition", *SCHEDULE_HEADERS, "Measure"]
     return pd.DataFrame(rows, columns=[*columns, "Estimate (95 % interval)", *INTERVAL_COLUMNS])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from esl.analysis.common import interval, number, remembered
+from esl.analysis.potency import SCHEDULE_HEADERS
 from esl.calibration.fit import Fit
 from esl.calibration.likelihood import replicate_medians
 from esl.data import DESIGN_COLUMNS
@@ -47,7 +48,7 @@ def excess_draws(fit: Fit) -> dict[str, Array]:
 
 def synergy_table(fit: Fit) -> pd.DataFrame:
     measured = measured_excess(fit.wells)
-    headers = ["Dose (µM)", "Support dose (µM)", "Treatment (h)", "Drug-free (h)"]
+    headers = ["Dose (µM)", *SCHEDULE_HEADERS]
     table = measured[DESIGN_COLUMNS].set_axis(headers, axis=1)
     for name, draws in excess_draws(fit).items():
         table[f"{name}, data"] = measured[name]

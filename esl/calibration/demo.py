@@ -11,13 +11,12 @@ import pandas as pd
 from esl.calibration.noise import add_noise
 from esl.calibration.settings import Settings
 from esl.data import TIDY_COLUMNS, Measurements, read_measurements
-from esl.files import DATA
+from esl.files import DEMO_FILE
 from esl.models.base import PAPER_SUPPORT_DOSES
 from esl.models.published import published_conditions
 
 DOSES = (0.0001, 0.001, 0.01, 0.1, 0.5, 1.0, 5.0, 10.0, 50.0, 100.0, 1000.0)
 NOISE_VARIANCE = 0.02
-DEMO_FILE = DATA / "demo_simulated.csv"
 _PAPER_CHOICES: dict[str, dict[str, Any]] = {
     "Hep3B2": {
         "noise_variance": 0.10,
@@ -66,6 +65,10 @@ def simulate_demo(seed: int = 0) -> pd.DataFrame:
 @cache
 def demo_measurements() -> Measurements:
     return read_measurements(DEMO_FILE)
+
+
+def is_demo(measurements: Measurements) -> bool:
+    return measurements.simulated and measurements.checksum == demo_measurements().checksum
 
 
 def with_demo_choices(settings: Settings) -> Settings:

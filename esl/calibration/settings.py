@@ -83,6 +83,8 @@ class Options:
                 "Models cannot be compared with the paper's likelihood, which gives no valid "
                 "evidence. Use the standard method, or name one model."
             )
+        if not isinstance(self.custom_priors, Mapping):
+            raise InputError("custom_priors must map parameters' names to their priors.")
         for name, entry in self.custom_priors.items():
             custom_prior(name, entry)
 
@@ -117,6 +119,11 @@ class Settings:
                 raise InputError(
                     f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}."
                 )
+        lines = self.cell_lines
+        if not isinstance(lines, Mapping) or not all(
+            isinstance(one, Mapping) for one in lines.values()
+        ):
+            raise InputError("cell_lines must map each cell line's name to a table of options.")
         for cell_line in ("", *self.cell_lines):
             self.options_for(cell_line)
 

@@ -12,6 +12,7 @@ from typer import Argument, Option
 from esl.cli.output import say, write_table
 from esl.data.options import ImportOptions
 from esl.errors import InputError
+from esl.files import DEMO_FILE
 
 Source = Annotated[str, Argument(metavar="FILE", help="A viability file, or demo.")]
 Design = Annotated[
@@ -52,7 +53,6 @@ def with_import_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _read(source: str, options: dict[str, Any]) -> Any:
-    from esl.calibration.demo import DEMO_FILE
     from esl.data import read_measurements
 
     columns = {}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from esl.analysis.common import interval, number
-from esl.analysis.potency import Schedule, crossing, curves, dose_grid, schedules
+from esl.analysis.potency import SCHEDULE_HEADERS, Schedule, crossing, curves, dose_grid, schedules
 from esl.calibration.fit import Fit
 from esl.data import Condition
 from esl.figures.chart import GREY, INK, Axis, Chart, Layer, Line, Plot, Points
@@ -16,7 +16,6 @@ from esl.figures.style import DASHES, MARKERS, band, ramp, spread_out
 from esl.smc.distributions import Array
 
 MOST_SUPPORT_DOSES, MOST_TIMES, MOST_POINTS = 10, 4, 3000
-SCHEDULE_HEADERS = ["Support dose (µM)", "Treatment (h)", "Drug-free (h)"]
 
 
 def drug_name(name: str, fallback: str = "Dose") -> str:

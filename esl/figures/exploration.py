@@ -8,11 +8,17 @@ import numpy as np
 import pandas as pd
 
 from esl.analysis.common import number
-from esl.analysis.potency import Schedule, crossing, dose_grid, dose_in_words, schedules
+from esl.analysis.potency import (
+    SCHEDULE_HEADERS,
+    Schedule,
+    crossing,
+    dose_grid,
+    dose_in_words,
+    schedules,
+)
 from esl.data import Condition
 from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Shade
 from esl.figures.dose_response import (
-    SCHEDULE_HEADERS,
     DoseScale,
     Series,
     drug_name,

@@ -85,7 +85,7 @@ def _violin_plot(group: Group, label: str, colours: Colours) -> tuple[Plot, list
             continue
         example = measure
         ends += np.quantile(measure.draws, (0.005, 0.985), method="inverted_cdf").tolist()
-        if ends[-2] == ends[-1]:
+        if measure.fixed:
             layers.append(Points([place], [ends[-1]], colour, "square", label="Fixed"))
             continue
         density = marginal(fit, label)
@@ -111,7 +111,7 @@ def environment_chart(group: Group, colours: Colours) -> Chart:
         label
         for fit in group.fits
         for label, measure in measures(fit).items()
-        if measure.known and measure.draws.min() < measure.draws.max()
+        if measure.known and not measure.fixed
     )
     plots, tables = zip(*(_violin_plot(group, label, colours) for label in labels), strict=True)
     return Chart(

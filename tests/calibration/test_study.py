@@ -9,11 +9,12 @@ import pytest
 import esl
 from esl.analysis.predictive import rmse
 from esl.api import build_settings
-from esl.calibration.demo import DEMO_FILE, paper_design, simulate_demo
+from esl.calibration.demo import paper_design, simulate_demo
 from esl.calibration.executors import local_executor
 from esl.calibration.settings import Settings
 from esl.calibration.study import run_study
 from esl.data import to_csv
+from esl.files import DEMO_FILE
 from tests.cases import (
     CLEAR_EFFECTS,
     calibrated,

@@ -1,12 +1,13 @@
 import os
 import subprocess
 import sys
-import urllib.request
 
-from tests.browser.driver import ROOT, serving
+from playwright.sync_api import expect
+
+from tests.browser.driver import ROOT, Visitor, serving
 
 
-def test_an_installed_wheel_works_outside_the_checkout(tmp_path):
+def test_an_installed_wheel_works_outside_the_checkout(browser, tmp_path):
     site = tmp_path / "site"
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
     subprocess.run([*pip, "--target", site, ROOT], check=True)
@@ -24,5 +25,9 @@ def test_an_installed_wheel_works_outside_the_checkout(tmp_path):
         **options,
     )
     with serving([*command, "serve", "demo.nc", "--no-show"], tmp_path, **environment) as address:
-        page = urllib.request.urlopen(address).read().decode()
-    assert "Paper: Hep3B2" in page and ".slider" in page and "send_msg" in page
+        visitor = Visitor(browser, address)
+        visitor.tab("Results")
+        expect(visitor.card("Findings")).to_be_visible()
+        assert visitor.download("PNG", visitor.card("Dose response")).startswith(b"\x89PNG")
+        assert not visitor.problems
+        visitor.context.close()
