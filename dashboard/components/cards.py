@@ -79,10 +79,10 @@ class ChartCard:
         self.chart: Chart | None = None
         self._plots: list[ScreenPlot] = []
         self._head, self._foot = Html(self._export), Html()
-        self._grid = models.Column(sizing_mode="stretch_width")
-        self.layout = card(
-            self._head, pn.pane.Bokeh(self._grid, margin=0), self._foot, visible=False
-        )
+        # Inside a Pane, a plot lays out only itself. Otherwise each new tick lays out the page.
+        self._grid = models.Pane()
+        holder = models.Column(self._grid, sizing_mode="stretch_width")
+        self.layout = card(self._head, pn.pane.Bokeh(holder, margin=0), self._foot, visible=False)
 
     @pn.io.unlocked()  # one message, so the browser repaints once
     def show(self, chart: Chart | None, badge: str = "", keep_zoom: bool = True) -> None:
@@ -100,12 +100,13 @@ class ChartCard:
         columns = min(self._columns or chart.columns, len(figures))
         self._grid.styles = {
             "display": "grid",
+            "width": "100%",
             "grid-template-columns": f"repeat({columns}, minmax(0, 1fr))",
             # Plots grow with the window, from their height on a small laptop.
             "grid-auto-rows": f"max({self._height}px, {min(self._height / 7.4, 60):.1f}vh)",
         }
-        if self._grid.children != figures:
-            self._grid.children = figures
+        if self._grid.elements != figures:
+            self._grid.elements = figures
         legend = "".join(map(_legend_entry, chart.legend)) + _badge(badge)
         self._head.content = (
             _heading(chart, ("SVG", "PDF", "PNG", "CSV")) + f'<div class="legend">{legend}</div>'

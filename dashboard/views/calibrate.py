@@ -22,7 +22,7 @@ from esl.calibration.study import Progress
 from esl.errors import InputError
 from esl.figures.chart import SIMULATED
 
-_TICK_MS = 100
+_TICK_MS = 50
 _FOLLOW = {"Whichever is running": ""}
 _INTRODUCTION = (
     "<h3>Press Start to fit the model to your data</h3><p>Calibration finds every set of "
@@ -148,7 +148,7 @@ class Calibrate(Tab):
             words = f"The server is busy. You are number {job.place} in the queue"
         share = job.latest.fraction if job.latest else 0
         self._status.content = (
-            f'<h3>Calibrating: {escape(words)}</h3><progress value="{share:.3f}"></progress>'
+            f'<h3>Calibrating: {escape(words)}</h3><progress value="{share:.2f}"></progress>'
         )
 
     def _end(self) -> None:
@@ -175,7 +175,7 @@ class Calibrate(Tab):
                 "error",
             )
             self._own = result
-            if not (result and result.fits):
+            if job.stop.is_set() or not (result and result.fits):
                 self._status.content = self._outcome
             self.session.finish()
             if not (result and result.fits):

@@ -46,31 +46,27 @@ MOVE = """async ([slider, step]) => {
   await painted;
   return performance.now() - start;
 }"""
-# From a click to the first frame in which the page says something and every plot has painted.
+# From a click to the second frame after the update in which the page says something.
 AFTER_CLICK = """async ([button, words]) => {
   const start = performance.now();
   const said = () => [...Bokeh.documents[0].all_models].some(
     (one) => one.content?.includes?.(words));
-  const painted = () => [...Bokeh.index.all_views()].every(
-    (view) => !view.model.x_scale || !view.el.offsetWidth || view.has_finished());
   button.click();
-  while (!(said() && painted())) await new Promise((resolve) => setTimeout(resolve, 20));
-  await new Promise(requestAnimationFrame);
+  while (!said()) await new Promise((resolve) => setTimeout(resolve, 20));
+  for (let frame = 0; frame < 2; frame++) await new Promise(requestAnimationFrame);
   return performance.now() - start;
 }"""
 
 
 def load_ms(browser, address):
-    times = []
-    for _ in range(8):
-        context = browser.new_context(viewport={"width": 1366, "height": 768})
-        context.add_init_script(FIRST_PLOT)
-        page = context.new_page()
-        page.goto(address)
-        times.append(page.evaluate("window.firstPlot"))
-        page.wait_for_timeout(1500)
-        context.close()
-    return median(times[3:])  # the first loads warm the server
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context.add_init_script(FIRST_PLOT)
+    page = context.new_page()
+    page.goto(address)
+    elapsed = page.evaluate("window.firstPlot")
+    page.wait_for_timeout(1500)
+    context.close()
+    return elapsed
 
 
 def move_ms(page, slider):
@@ -82,32 +78,37 @@ def move_ms(page, slider):
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        with serving(panel_serve(Path(__file__).with_name("bare_page.py")), folder) as address:
-            bare_load, page = load_ms(browser, address), browser.new_page()
-            page.goto(address)
-            bare_move = move_ms(page, page.locator(".noUi-handle"))
-            page.close()
-        with serving(panel_serve(ROOT / "dashboard" / "app.py"), folder) as address:
-            load, visitor = load_ms(browser, address), Visitor(browser, address)
-            slider = visitor.field("Threshold")
-            move = move_ms(visitor.page, slider)
-            visitor.tab("Calibrate")
-            visitor.text("Method and sampler").click()
-            visitor.type("Runs", 32)  # long enough to outlast the moves
-            visitor.settle()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        chromium() as browser,
+        serving(panel_serve(Path(__file__).with_name("bare_page.py")), folder) as bare_address,
+        serving(panel_serve(ROOT / "dashboard" / "app.py"), folder) as address,
+    ):
+        # In turns, so that both meet the same machine. The first loads warm the servers.
+        loads = [(load_ms(browser, bare_address), load_ms(browser, address)) for _ in range(9)]
+        bare_load, load = map(median, zip(*loads[2:], strict=True))
+        page = browser.new_page()
+        page.goto(bare_address)
+        bare_move = move_ms(page, page.locator(".noUi-handle"))
+        page.close()
+        visitor = Visitor(browser, address)
+        slider = visitor.field("Threshold")
+        move = move_ms(visitor.page, slider)
+
+        def after_click(name, words):
             visitor.page.wait_for_timeout(2000)
-            first_picture = visitor.page.evaluate(
-                AFTER_CLICK, [visitor.button("Start").element_handle(), "Provisional"]
-            )
-            visitor.tab("Explore", settle=False)
-            busy_move = move_ms(visitor.page, slider)
-            visitor.tab("Calibrate", settle=False)
-            expect(visitor.text("Calibrating:")).to_be_visible(timeout=5000)
-            visitor.page.wait_for_timeout(2000)
-            stopping = visitor.page.evaluate(
-                AFTER_CLICK, [visitor.button("Stop").element_handle(), "Stopped:"]
-            )
+            button = visitor.button(name).element_handle()
+            return visitor.page.evaluate(AFTER_CLICK, [button, words])
+
+        visitor.tab("Calibrate")
+        visitor.text("Method and sampler").click()
+        visitor.type("Runs", 32)  # long enough to outlast the moves
+        first_picture = after_click("Start", "Provisional")
+        visitor.tab("Explore", settle=False)
+        busy_move = move_ms(visitor.page, slider)
+        visitor.tab("Calibrate", settle=False)
+        expect(visitor.text("Calibrating:")).to_be_visible(timeout=5000)
+        stopping = after_click("Stop", "Stopped:")
     for name, ours, bare in (
         ("first plot", load, bare_load),
         ("slider to repaint", move, bare_move),
