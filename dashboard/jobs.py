@@ -26,7 +26,7 @@ MOST_PARTICLES = 200_000
 MOST_DRAWS = 40_000_000  # particles × runs × conditions, which all stay in memory
 AT_ONCE = int(os.environ.get("ESL_CALIBRATIONS_AT_ONCE", 2))
 MOST_WAITING = 20
-_OPENING_FRAMES, _FRAME_SECONDS = 5, 0.8
+_OPENING_FRAMES, _FRAME_SECONDS = 6, 0.8
 
 
 class Queue:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from html import escape
+from itertools import islice
 from typing import Any
 
 import panel as pn
@@ -57,7 +58,7 @@ class Calibrate(Tab):
         self._fit: Fit | None = None
         self._ticker: Any = None
         self._own: Result | None = None
-        self._drawing, self._outcome = False, ""
+        self._drawing, self._begun, self._outcome = False, False, ""
         self.follow(self._show_data, "measurements", "reading")
         self.follow(self._show_result, "result", "measurements")
         self._shown.param.watch(self._draw_result, "value")
@@ -117,6 +118,7 @@ class Calibrate(Tab):
             return
         chosen = {condition.label: condition for condition in self._conditions.value}
         self._shown.param.update(options=_FOLLOW | chosen, value="", visible=len(chosen) > 1)
+        self._begun = False
         self._ticker = self.session.document.add_periodic_callback(self._tick, _TICK_MS)
         self._show_buttons()
         self._show_progress()
@@ -129,9 +131,10 @@ class Calibrate(Tab):
         self._show_progress()
         if not self._drawing and (frame := job.next_frame()) and self.is_open:
             self._drawing = True
-            wanted = self._shown.value
+            # The curves alone come first, since they can be on screen soonest.
+            wanted, most, self._begun = self._shown.value, None if self._begun else 1, True
             self.session.background(
-                lambda: _live(frame, wanted),
+                lambda: _live(frame, wanted, most),
                 self._show_frame,
                 failed=lambda: self._show_frame(None),
             )
@@ -227,7 +230,7 @@ class Calibrate(Tab):
                 )
 
         self.session.background(
-            lambda: (pictures(result, result.fits, fit), _verdict(fit)), show, "calibrated"
+            lambda: (list(pictures(result, result.fits, fit)), _verdict(fit)), show, "calibrated"
         )
 
 
@@ -244,8 +247,8 @@ def _verdict(fit: Fit) -> str:
     )
 
 
-def _live(frame: Progress, wanted: object) -> list[Picture] | None:
+def _live(frame: Progress, wanted: object, most: int | None) -> list[Picture] | None:
     if not (fits := [*frame.result.fits, *frame.provisional]):
         return None
     shown = next((fit for fit in fits if fit.condition == wanted), fits[-1])
-    return pictures(frame.result, fits, shown)
+    return list(islice(pictures(frame.result, fits, shown), most))

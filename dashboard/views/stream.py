@@ -1,6 +1,6 @@
 """The Calibrate tab's four pictures, of conditions that may still be on their way."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -34,8 +34,8 @@ class Picture(NamedTuple):
     provisional: bool
 
 
-def pictures(result: Result, fits: Sequence[Fit], shown: Fit) -> list[Picture]:
-    """Made off the server's loop. `fits` may hold provisional ones that `result` lacks."""
+def pictures(result: Result, fits: Sequence[Fit], shown: Fit) -> Iterator[Picture]:
+    """In the order of the cards. `fits` may hold provisional ones that `result` lacks."""
     colours = condition_colours(result.measurements)
     colour, pairs = colours[shown.condition], threshold_pairs(shown)[:2]
     compared = [
@@ -54,16 +54,12 @@ def pictures(result: Result, fits: Sequence[Fit], shown: Fit) -> list[Picture]:
             provisional,
         )
 
+    yield labelled(fit_chart("Fitted curves", [shown]), [shown])
     scatters = correlation_chart("Correlations", shown, pairs, colour, 600) if pairs else None
-    violins = prior_posterior_chart(shown, colour)
-    return [
-        labelled(fit_chart("Fitted curves", [shown]), [shown]),
-        labelled(scatters and replace(scatters, title="Correlations"), [shown]),
-        labelled(violins, [shown]),
-        labelled(significance_chart(group, colours, brief=True), group.fits)
-        if group
-        else Picture(None, False),
-    ]
+    yield labelled(scatters and replace(scatters, title="Correlations"), [shown])
+    yield labelled(prior_posterior_chart(shown, colour), [shown])
+    boxes = significance_chart(group, colours, brief=True) if group else None
+    yield labelled(boxes, group.fits if group else [shown])
 
 
 def opening_pictures(
@@ -91,5 +87,5 @@ class Stream:
         )
 
     def show(self, drawn: Sequence[Picture]) -> None:
-        for card, (chart, provisional) in zip(self._cards, drawn, strict=True):
+        for card, (chart, provisional) in zip(self._cards, drawn, strict=False):
             card.show(chart, _PROVISIONAL * provisional)
