@@ -73,7 +73,6 @@ class Explore(Tab):
         )
         self._explored = None
         self.follow(self._list_origins, "measurements", "result", "explored")
-        pn.state.onload(self._draw_rest_soon)  # the time course need not delay the first plot
         self._origin.param.watch(self._choose_origin, "value")
         self._model_menu.param.watch(self._switch_model, "value")
 
@@ -185,8 +184,7 @@ class Explore(Tab):
     def _draw_rest(self, keep_zoom: bool = True) -> None:
         self._rest_due = False
         self._rate.show(stress_rate_chart(self.model, self._start.scene), keep_zoom=keep_zoom)
-        if pn.state.loaded:
-            self._course.draw(self.model, keep_zoom)
+        self._course.draw(self.model, keep_zoom)
 
     def _for_export(self, chart: Chart) -> Chart:
         values = ", ".join(

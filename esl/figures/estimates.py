@@ -15,6 +15,7 @@ from esl.analysis.stress_response import Fitted
 from esl.data import Condition
 from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points, Shade, Text
 from esl.figures.dose_response import Series, drug_name
+from esl.figures.scales import log_ticks
 from esl.figures.significance import Boxes, boxplot_chart
 from esl.figures.style import MARKERS, Colours, error_bars
 
@@ -51,13 +52,17 @@ def ic50_chart(group: Group) -> Chart | None:
         ]
     ticks = [(float(place), group.name(fit)) for place, fit in enumerate(group.fits)]
     x_axis = Axis(limits=(-0.6, len(ticks) - 0.4), ticks=ticks)
+    # No tick may stand beside a stripe, where it would be read as a value.
+    y_axis = Axis(
+        "IC50", True, (bottom / step, top * step), log_ticks(bottom * step, top / step), "µM"
+    )
     table = potency_table(group.fits)
     return Chart(
         f"IC50: {group.title}",
         [
             Plot(
                 x_axis,
-                Axis("IC50", True, (bottom / step, top * step), unit="µM"),
+                y_axis,
                 series.legend + layers,
             )
         ],

@@ -12,6 +12,8 @@ from esl.figures.chart import GREY, INK, Area, Axis, Chart, Layer, Plot, Points,
 from esl.figures.style import Colours, error_bars, short_names, violin_outline
 from esl.smc.distributions import Array
 
+_MOST_RUNS = 8
+
 
 def _numbers(
     condition: str, quantity: str, kind: str, values: Array, density: Array
@@ -124,3 +126,31 @@ def environment_chart(group: Group, colours: Colours) -> Chart:
             "Truncated kernel density estimates on the linear scale; the far tails are cut off."
         ),
     )
+
+
+def run_chart(fit: Fit, colour: str) -> Chart | None:
+    """The stress penalty in each run beside the pooled one, which other environments build on."""
+    name = "stress_penalty"
+    if name not in fit.samples or len(fit.weights) < 2:
+        return None
+    quantity, bounds = fit.quantities[name], fit.bounds[name]
+    densities = {
+        f"Run {number}": truncated_kde(sample, bounds=bounds)
+        for number, sample in enumerate(fit.samples[name][:_MOST_RUNS], 1)
+    } | {"All runs": fit.density(name)}
+    layers: list[Layer] = []
+    for place, density in enumerate(densities.values()):
+        offsets, values = violin_outline(density, 0.85)
+        layers += [
+            Area(place + offsets, values, colour, 0.65),
+            Points([place], [density.mode], size=0.8, label="Mode"),
+        ]
+    layers.append(error_bars([len(densities) - 1], *mode_interval(fit, name)))
+    x = Axis(limits=(-0.6, len(densities) - 0.4), ticks=list(enumerate(densities)))
+    y = Axis(quantity.label, unit=quantity.unit, symbol=quantity.symbol)
+    tables = [
+        _numbers(fit.condition.label, quantity.label, run, *_thinned(density))
+        for run, density in densities.items()
+    ]
+    title = f"Stress penalty by run: {fit.condition.label}"
+    return Chart(title, [Plot(x, y, layers)], pd.concat(tables, ignore_index=True), aspect=0.35)

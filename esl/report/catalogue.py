@@ -24,7 +24,7 @@ from esl.figures.significance import significance_chart
 from esl.figures.stress_response import stress_response_chart
 from esl.figures.style import condition_colours
 from esl.figures.synergy import synergy_chart
-from esl.figures.violins import environment_chart, prior_posterior_chart
+from esl.figures.violins import environment_chart, prior_posterior_chart, run_chart
 from esl.report.methods import provenance
 
 SECTIONS = (
@@ -67,6 +67,7 @@ class Entry:
 class Catalogue:
     def __init__(self, result: Result) -> None:
         self.result, self.colours = result, condition_colours(result.measurements)
+        self._references = {fit.reference for fit in result.fits}
         self.groups = groups(result.fits, result.settings.reference_environment)
         found = [entry for group in self.groups for entry in self._of_group(group)]
         found += [entry for fit in result.fits for entry in self._of_condition(fit)]
@@ -171,6 +172,8 @@ class Catalogue:
             "Correlations", f"All correlations: {label}", [fit], correlation_table, fit
         )
         yield chart("Stress response", "Stress response", stress_response_chart, fit, colour)
+        if fit.condition in self._references:
+            yield chart("Rates and metabolization", "Stress penalty by run", run_chart, fit, colour)
 
     @cached_property
     def metabolization(self) -> list[rates.Metabolization]:

@@ -36,4 +36,6 @@ def visit(browser, server):
     for visitor in visitors:
         visitor.context.close()
         assert not visitor.problems
-    assert "Traceback" not in log.read_text()[logged:]
+    # Panel logs its own write to a page that has just been closed.
+    tracebacks = log.read_text()[logged:].split("Traceback")[1:]
+    assert not [text for text in tracebacks if "ClosedError" not in text]
