@@ -65,6 +65,10 @@ class Session(param.Parameterized):
         self.closed = True
         if self.job:
             self.job.stop.set()
+        # Bokeh can hold on to the last closed document, and its timers would hold this session.
+        for callback in self.document.session_callbacks:
+            with suppress(AttributeError, ValueError):
+                self.document.callbacks.remove_session_callback(callback)
 
     def background(
         self,

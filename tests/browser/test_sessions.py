@@ -45,12 +45,16 @@ def address(tmp_path, monkeypatch):
     thread.join()
 
 
+def threads():
+    return [thread.name for thread in threading.enumerate() if thread.name.startswith("esl")]
+
+
 def leftovers():
+    # Listing all objects while a thread builds a tuple would break that thread.
+    if running := threads():
+        return running
     gc.collect()
-    objects = [type(item).__name__ for item in gc.get_objects() if type(item) in (Session, Page)]
-    return objects + [
-        thread.name for thread in threading.enumerate() if thread.name.startswith("esl")
-    ]
+    return [type(item).__name__ for item in gc.get_objects() if type(item) in (Session, Page)]
 
 
 def test_twenty_sessions_leave_no_thread_and_no_session_behind(browser, address, tmp_path):
@@ -60,12 +64,13 @@ def test_twenty_sessions_leave_no_thread_and_no_session_behind(browser, address,
         if number < 19:
             upload_screen(visitor, tmp_path, 1)
             visitor.calibrate()
+            assert number or leftovers()  # the count can see an open session
         else:
             # Minutes of work, left running: only the page's closing can end it in time.
             visitor.field("Model").select_option(label="metabolic: cells clear the drugs")
             visitor.click("Start")
             expect(visitor.text("Provisional")).to_be_visible()
-            assert {"Session", "esl-job"} <= set(leftovers())
+            assert "esl-job" in threads()
         visitor.context.close()
     for _ in range(30):
         if not leftovers():
