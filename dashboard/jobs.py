@@ -63,10 +63,10 @@ QUEUE = Queue(AT_ONCE)
 
 
 def _give_way() -> None:
-    """Let the page's own work go first. Only Linux sets priorities thread by thread."""
+    """Favour the page a little; more would starve a busy server. Only Linux can, per thread."""
     if sys.platform == "linux":
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 10)
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 3)
 
 
 class Job:

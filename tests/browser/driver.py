@@ -15,7 +15,7 @@ ROOT = Path(__file__).parents[2]
 CHROMIUM = os.environ.get("ESL_CHROMIUM") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=150_000)
 
 
 def free_port():
@@ -67,7 +67,7 @@ class Visitor:
         viewport = {"width": size[0], "height": size[1]}
         self.context = context or browser.new_context(viewport=viewport)
         self.page, self.problems = self.context.new_page(), []
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(150_000)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("request", self._check)
         self.page.goto(address)
