@@ -57,7 +57,7 @@ def test_real_data_from_upload_to_figure(visit, real_data):
 
 
 def test_the_demo_streams_every_kind_of_plot_and_fills_every_section(visit):
-    visitor = visit(size=(1920, 1080))
+    visitor = visit()
     visitor.tab("Calibrate")
     visitor.page.evaluate(WATCH)
     visitor.calibrate()
