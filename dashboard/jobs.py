@@ -14,19 +14,23 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from functools import cache
 from importlib import import_module
+from itertools import count
 
 from dashboard.workspace import Workspace
 from esl.calibration.executors import available_cores
+from esl.calibration.result import Result
+from esl.calibration.run import Run, perform
 from esl.calibration.settings import Settings
 from esl.calibration.study import Progress, run_study
 from esl.data import Condition, Measurements
 from esl.errors import InputError
+from esl.smc import Snapshot
 
 MOST_PARTICLES = 200_000
 MOST_DRAWS = 40_000_000  # particles × runs × conditions, which all stay in memory
 AT_ONCE = int(os.environ.get("ESL_CALIBRATIONS_AT_ONCE", 2))
 MOST_WAITING = 20
-_OPENING_FRAMES, _FRAME_SECONDS = 6, 0.8
+_OPENING_STEPS, _FRAME_SECONDS = (0, 1, 2, 4, 7), 0.8
 
 
 class Queue:
@@ -106,7 +110,7 @@ class Job:
     def next_frame(self) -> Progress | None:
         """The newest progress, if a new picture is due.
 
-        The opening few come first and at once, since a quick study would outrun the page. After
+        The first run's opening steps all come, since a quick study would outrun the page. After
         them pictures are spaced out, because drawing takes the cores from the sampler.
         """
         if self.stop.is_set() or (not self._opening and time.monotonic() < self._due):
@@ -121,6 +125,18 @@ class Job:
         conditions: Sequence[Condition],
         workspace: Workspace | None,
     ) -> None:
+        nothing_yet = Result(measurements, settings, ())
+        leader: list[Run] = []
+        steps = count()
+
+        def watch(run: Run, snapshot: Snapshot) -> None:
+            if not leader:
+                leader.append(run)
+            if run is leader[0] and next(steps) in _OPENING_STEPS:
+                self._opening.append(
+                    Progress(nothing_yet, 0, None, len(conditions), ((run, snapshot),))
+                )
+
         try:
             while self.place:
                 if self.stop.wait(0.1):
@@ -134,15 +150,11 @@ class Job:
                     executor=executor,
                     checkpoints=checkpoints,
                     stop=self.stop,
+                    watch=watch,
                 )
                 with closing(study):
-                    opened: set[float] = set()
                     for progress in study:
                         self.latest = progress
-                        step = max((now.progress for _, now in progress.sampling), default=0)
-                        if step and step not in opened and len(opened) < _OPENING_FRAMES:
-                            self._opening.append(progress)
-                            opened.add(step)
             if workspace and progress.result.fits and not self.stop.is_set():
                 workspace.keep_result(progress.result)
         except InputError as error:
@@ -165,7 +177,6 @@ def warm_up() -> None:
 def _small_study() -> None:
     from esl.analysis.significance import check_marginals
     from esl.calibration.demo import demo_measurements
-    from esl.calibration.run import Run, perform
 
     _give_way()
     demo, options = demo_measurements(), Settings().options_for("")

@@ -25,7 +25,7 @@ class Page(pn.viewable.Viewer):
         self.views: dict[str, Any] = {}
         self._header, self._status = Html(self._act), Html(self._act)
         visitor = Visitor(self._arrive)
-        session.on_kept = visitor.remember
+        session.on_kept, session.after_paint = visitor.remember, visitor.after_paint
         self._layout = pn.Column(self._header, self._status, visitor, css_classes=["page"])
         session.param.watch(self._show_tab, "tab")
         session.param.watch(self._show_status, ["notice", "busy", "job"])

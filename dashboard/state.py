@@ -55,6 +55,7 @@ class Session(param.Parameterized):
         self.document, self.closed = pn.state.curdoc, False
         self.workspace: Workspace | None = None
         self.on_kept: Callable[[], None] = lambda: None
+        self.after_paint: Callable[[Callable[[], None]], None] = lambda callback: callback()
         self._user = str(pn.state.user or "")
         self._kept_upload: Upload | None = None
         self._newest: dict[str, object] = {}

@@ -1,5 +1,13 @@
 const KEY = "esl-workspace";
 
+// Two frames, since Bokeh paints in the first. A hidden tab has no frames, hence the timer.
+function painted() {
+  return new Promise((resolve) => {
+    requestAnimationFrame(() => requestAnimationFrame(resolve));
+    setTimeout(resolve, document.hidden ? 0 : 5000);
+  });
+}
+
 export function render({ model }) {
   const banner = document.createElement("div");
   try {
@@ -11,6 +19,13 @@ export function render({ model }) {
   } catch {
     model.send_msg({ own: null, last: null }); // the browser forbids storage
   }
+  const echo = async () => {
+    const { request } = model;
+    await painted();
+    model.send_msg({ painted: request });
+  };
+  model.on("request", echo);
+  echo();
   window.Bokeh.documents[0]?.on_event("connection_lost", () => {
     banner.className = "notice floating error";
     banner.textContent =

@@ -1,23 +1,36 @@
-"""The browser's side of a workspace: it holds the token, and says when the connection is lost."""
+"""The browser's side of a session: it holds the workspace's token, and says when it has painted."""
 
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+import param
 from panel.custom import JSComponent
 
 
 class Visitor(JSComponent):
+    request = param.Integer(0, doc="Travels with the changes; the browser echoes it once painted.")
+
     _esm = "visitor.js"
 
     def __init__(self, arrive: Callable[[str, str], str]) -> None:
         super().__init__(margin=0)
         self._arrive, self._token = arrive, ""
+        self._awaiting_paint: deque[tuple[int, Callable[[], None]]] = deque()
 
-    def _handle_msg(self, tokens: Any) -> None:
-        if not self._token:
-            self._token = self._arrive(str(tokens["own"] or ""), str(tokens["last"] or ""))
+    def _handle_msg(self, message: Any) -> None:
+        if "painted" in message:
+            while self._awaiting_paint and self._awaiting_paint[0][0] <= message["painted"]:
+                self._awaiting_paint.popleft()[1]()
+        elif not self._token:
+            self._token = self._arrive(str(message["own"] or ""), str(message["last"] or ""))
             self._send_msg({"own": self._token})
 
     def remember(self) -> None:
         """Make this tab's work the one that a newly opened tab takes up."""
         self._send_msg({"last": self._token})
+
+    def after_paint(self, callback: Callable[[], None]) -> None:
+        """Call back once the browser shows all that was sent to it so far."""
+        self.request += 1
+        self._awaiting_paint.append((self.request, callback))

@@ -136,13 +136,17 @@ class Calibrate(Tab):
             self.session.background(
                 lambda: _live(frame, wanted, most),
                 self._show_frame,
-                failed=lambda: self._show_frame(None),
+                failed=self._end_frame,
             )
 
     def _show_frame(self, drawn: list[Picture] | None) -> None:
-        self._drawing = False
         if drawn and self.session.job:
             self._stream.show(drawn)
+        # Frames sent faster than the browser paints them would pile up, and never be seen.
+        self.session.after_paint(self._end_frame)
+
+    def _end_frame(self) -> None:
+        self._drawing = False
 
     def _show_progress(self) -> None:
         job = self.session.job

@@ -45,7 +45,7 @@ class Explore(Tab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._pins: list[Line] = []
-        self._rest_due = self._choosing = False
+        self._rest_due = self._choosing = self._on_screen = False
         self._origin = pn.widgets.Select(label="Start from")
         self._model_menu = pn.widgets.Select(
             label="Model", options={f"{key}: {model.summary}": key for key, model in MODELS.items()}
@@ -75,6 +75,12 @@ class Explore(Tab):
         self.follow(self._list_origins, "measurements", "result", "explored")
         self._origin.param.watch(self._choose_origin, "value")
         self._model_menu.param.watch(self._switch_model, "value")
+        session.after_paint(self._appear)
+
+    def _appear(self) -> None:
+        """The time course comes once the curves are on screen, so that it does not delay them."""
+        self._on_screen = True
+        self._draw_rest_soon()
 
     def _list_origins(self) -> None:
         session, previous = self.session, self._origin.value
@@ -184,7 +190,8 @@ class Explore(Tab):
     def _draw_rest(self, keep_zoom: bool = True) -> None:
         self._rest_due = False
         self._rate.show(stress_rate_chart(self.model, self._start.scene), keep_zoom=keep_zoom)
-        self._course.draw(self.model, keep_zoom)
+        if self._on_screen:
+            self._course.draw(self.model, keep_zoom)
 
     def _for_export(self, chart: Chart) -> Chart:
         values = ", ".join(

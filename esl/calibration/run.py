@@ -72,15 +72,16 @@ class Run:
         return sample_by_data_splitting(target, self.particles, seed, resample, step_size)
 
 
+Watch = Callable[[Run, Snapshot], None]
+
+
 class Outcome(NamedTuple):
     particles: Array
     log_evidence: float
     seconds: float
 
 
-def perform(
-    run: Run, stop: Event | None = None, watch: Callable[[Run, Snapshot], None] | None = None
-) -> Outcome:
+def perform(run: Run, stop: Event | None = None, watch: Watch | None = None) -> Outcome:
     start = time.perf_counter()
     for snapshot in run.snapshots(stop):
         if watch:

@@ -17,7 +17,7 @@ from esl.calibration.fit import Fit
 from esl.calibration.likelihood import fitted_data
 from esl.calibration.pooling import passed_on, plausible_models, pool
 from esl.calibration.result import Result
-from esl.calibration.run import Outcome, Run, perform
+from esl.calibration.run import Outcome, Run, Watch, perform
 from esl.calibration.settings import Settings
 from esl.calibration.space import check_custom_priors
 from esl.data import Condition, Measurements
@@ -25,7 +25,7 @@ from esl.errors import InputError
 from esl.models import model_named
 from esl.smc import SamplingError, Snapshot
 
-_TICK_SECONDS = 0.04
+_TICK_SECONDS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,15 +90,17 @@ def run_study(
     executor: Executor | None = None,
     checkpoints: Checkpoints | None = None,
     stop: Event | None = None,
+    watch: Watch | None = None,
 ) -> Generator[Progress, None, None]:
     """Yield progress many times a second, and last the whole result.
 
     Setting `stop` or closing the generator ends the runs. A condition that fails is recorded and
     the others go on. Conditions that `checkpoints` already holds are not calibrated again.
+    `watch` gets every snapshot of a local run, on that run's thread.
     """
     with nullcontext(executor) if executor else local_executor() as workers:
         chosen = list(measurements.conditions if conditions is None else conditions)
-        study = _Study(measurements, settings, chosen, workers, checkpoints)
+        study = _Study(measurements, settings, chosen, workers, checkpoints, watch)
         try:
             study.start()
             while study.unfinished and not (stop and stop.is_set()):
@@ -117,6 +119,7 @@ class _Study:
         conditions: list[Condition],
         executor: Executor,
         checkpoints: Checkpoints | None,
+        watch: Watch | None,
     ) -> None:
         if not conditions:
             raise InputError("There is no condition to calibrate.")
@@ -127,7 +130,7 @@ class _Study:
             for model in options.models:
                 check_custom_priors(options.custom_priors, model_named(model))
         self.measurements, self.settings, self.conditions = measurements, settings, conditions
-        self.executor, self.checkpoints = executor, checkpoints
+        self.executor, self.checkpoints, self.watch = executor, checkpoints, watch
         self.references = references(conditions, settings.reference_environment)
         self.dependents = defaultdict(list)
         for condition, reference in self.references.items():
@@ -154,11 +157,16 @@ class _Study:
             return
         # Only threads can share the stop flag and their snapshots.
         local = isinstance(self.executor, ThreadPoolExecutor)
-        shared = (self.stop, self.latest.__setitem__) if local else ()
+        shared = (self.stop, self._note) if local else ()
         futures = {run: self.executor.submit(perform, run, *shared) for run in runs}
         self.futures[condition] = futures
         for future in futures.values():
             future.add_done_callback(partial(_announce, self.done, condition))
+
+    def _note(self, run: Run, snapshot: Snapshot) -> None:
+        self.latest[run] = snapshot
+        if self.watch:
+            self.watch(run, snapshot)
 
     def _runs(self, condition: Condition) -> list[Run]:
         settings, options = self.settings, self.settings.options_for(condition.cell_line)
@@ -180,10 +188,8 @@ class _Study:
 
     def collect(self) -> None:
         """Wait a moment for a run to end, and finish its condition if it was the last."""
-        # Ticks are quick at first, while the particles change the most.
-        tick = min(0.005 + (time.monotonic() - self.began) / 3, _TICK_SECONDS)
         try:
-            condition = self.done.get(timeout=tick)
+            condition = self.done.get(timeout=_TICK_SECONDS)
         except Empty:
             return
         futures = self.futures.get(condition)

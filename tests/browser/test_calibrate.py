@@ -12,10 +12,11 @@ from esl.data import tidy, to_csv
 from esl.report.catalogue import SECTIONS
 from tests.cases import screen
 
-# Notes each card that is marked provisional, and each different provisional picture of a violin.
+# Notes, at every frame, the cards that are marked provisional and the shape of a violin then.
 WATCH = """() => {
   window.seen = { violins: new Set(), cards: new Set() };
-  setInterval(() => {
+  const look = () => {
+    requestAnimationFrame(look);
     const models = [...Bokeh.documents[0].all_models];
     const marked = models
       .map((model) => model.content)
@@ -23,9 +24,10 @@ WATCH = """() => {
     for (const html of marked) seen.cards.add(html.match(/<h3>([^:<]*)/)[1]);
     const violin = models.find((model) => model.title?.text == "Stress penalty");
     const sources = violin?.renderers.map((one) => one.data_source);
-    const shape = sources?.find((one) => one.name == "areas").data.y[1];
+    const shape = sources?.find((one) => one.name == "areas").data.x[1];
     if (marked.length && shape) seen.violins.add(String(shape));
-  }, 20);
+  };
+  look();
 }"""
 
 

@@ -83,3 +83,13 @@ def test_the_server_counts_an_uploads_bytes_whatever_size_is_claimed(monkeypatch
     for content in (b"x" * 11, b"x" * 5):
         zone._handle_msg({"name": "a", "size": 5, "start": 0, "content": base64.b64encode(content)})
     assert received == [b"x" * 5] and "limit" in replies[0]["error"]
+
+
+def test_a_study_that_outruns_the_page_still_has_its_opening_frames():
+    job = started(screen(1), Settings(particles=100, runs=2))
+    job.thread.join()
+    steps = []
+    while not job.ended:
+        ((_, snapshot),) = job.next_frame().sampling
+        steps.append(snapshot.progress)
+    assert len(steps) >= 4 and steps == sorted(set(steps))
