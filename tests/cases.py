@@ -128,11 +128,11 @@ def demo_recovery(result):
     return inside
 
 
-def logistic_rmse(table, free_top=True):
+def logistic_rmse(table):
     """Of the four-parameter logistic fitted to all wells by least squares, as Prism would."""
 
     def curve(log_dose, top, bottom, middle, slope):
-        return bottom + ((top if free_top else 1) - bottom) * expit(slope * (middle - log_dose))
+        return bottom + (top - bottom) * expit(slope * (middle - log_dose))
 
     x, medians = np.log(table["dose_uM"]), table.groupby("dose_uM")["viability"].median()
     fits = [

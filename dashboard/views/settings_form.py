@@ -21,7 +21,15 @@ _MODELS = {f"{key}: {model.summary}": key for key, model in MODELS.items()} | {
 }
 _MENUS = {
     "priors": ("Priors", {"Standard: wide": "standard", "The paper's": "paper"}),
-    "noise": ("Noise", {"With an additive part": "mixed", "Multiplicative only": "multiplicative"}),
+    "top": ("Top of the curve", {"Fixed at 100 %": "fixed", "Free, as in Prism": "free"}),
+    "noise": (
+        "Scatter of the wells",
+        {
+            "Let the data choose": "mixed",
+            "In proportion to viability": "multiplicative",
+            "Equal everywhere, as in Prism": "additive",
+        },
+    ),
     "sampler": (
         "Sampler",
         {"Guided (fast)": "guided", "The paper's Algorithm 1": "data_splitting"},
@@ -90,7 +98,7 @@ class SettingsForm:
         self._lines: list[_CellLine] = []
         self._others: dict[str, Any] = {}
         method, particles, runs, seed = self._study.values()
-        priors, noise, *sampler = self._menus.values()
+        priors, top, noise, *sampler = self._menus.values()
         self._line_card = folded("Each cell line", self._line_box)
         self.main = pn.Column(self._model, self._reference)
         self.folded = pn.Column(
@@ -99,6 +107,7 @@ class SettingsForm:
                 method,
                 particles,
                 pn.Row(runs, seed),
+                top,
                 noise,
                 self._noise,
                 *sampler,

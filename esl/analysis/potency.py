@@ -8,6 +8,7 @@ import pandas as pd
 
 from esl.analysis.common import INTERVAL_COLUMNS, interval, number, remembered
 from esl.calibration.fit import Fit
+from esl.calibration.noise import log_expected
 from esl.models import Model
 from esl.models.design import Design, Values
 from esl.smc.distributions import Array
@@ -41,7 +42,7 @@ def dose_grid(doses: Array, per_decade: int = 30) -> Array:
 
 def curves(model: type[Model], values: Values, doses: Array, schedule: Schedule) -> Array:
     """Viability at ascending doses, one column per particle."""
-    return np.exp(model.log_viability(values, Design.of(doses, *schedule)))
+    return np.exp(log_expected(model, values, Design.of(doses, *schedule)))
 
 
 def crossing(doses: Array, viability: Array, level: float) -> Array:

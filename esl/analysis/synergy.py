@@ -38,10 +38,12 @@ def measured_excess(wells: pd.DataFrame) -> pd.DataFrame:
 @remembered
 def excess_draws(fit: Fit) -> dict[str, Array]:
     """One row per combination, one column per posterior draw."""
-    table = combinations(fit.wells)
-    both = fit.viability(table)
+    # A free top is an error of the controls, and no effect of either drug.
+    table, values = combinations(fit.wells), fit.draws().replacing(top=1)
+    both = fit.viability(table, values)
     main, support = (
-        fit.viability(table.assign(**{other: 0.0})) for other in ("support_dose_uM", "dose_uM")
+        fit.viability(table.assign(**{other: 0.0}), values)
+        for other in ("support_dose_uM", "dose_uM")
     )
     return {name: expected(main, support) - both for name, expected in REFERENCES.items()}
 

@@ -74,7 +74,8 @@ def warnings(fit: Fit) -> list[str]:
     """The gravest first."""
     found = []
     if failed := misfits(fit):
-        remedy = "Check the controls, or try another model"
+        remedy = "Check the controls" + ", free the top of the curve" * ("top" not in fit.samples)
+        remedy += ", or try another model"
         if fit.support_doses and not fit.model.relieves_stress:
             remedy += ", such as protective"
         opening = MISFIT if is_poor(fit) else "The curves miss the data slightly but systematically"

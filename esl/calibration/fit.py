@@ -11,7 +11,7 @@ from scipy.special import logsumexp
 
 from esl.calibration.density import INTERVAL, Density, truncated_kde, weighted_quantiles
 from esl.calibration.likelihood import design_of, without_omitted
-from esl.calibration.noise import NOISE
+from esl.calibration.noise import NOISE, log_expected
 from esl.calibration.settings import Options
 from esl.data import Condition
 from esl.models import Model, model_named
@@ -119,7 +119,7 @@ class Fit:
         """One row per row of a design table, one column per posterior draw."""
         design = design_of(table)
         values = self.draws() if values is None else values
-        return np.exp(self.model.log_viability(values, design))[design.rows]
+        return np.exp(log_expected(self.model, values, design))[design.rows]
 
     def estimate(self) -> Model:
         """The posterior medians as one model."""

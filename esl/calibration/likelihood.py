@@ -93,7 +93,7 @@ class Likelihood:
     def __call__(self, values: Values, batches: range) -> Array:
         design, *wells = self._part(batches)
         return noise.log_likelihood(
-            self._model.log_viability(values, design),
+            noise.log_expected(self._model, values, design),
             *noise.shape_and_offset(values),
             *wells,
             float(self._options.detection_floor),

@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import erfcx
 
-from esl.models.design import Values
-from esl.models.parameters import Prior, Quantity
+from esl.models import Model
+from esl.models.design import Design, Values
+from esl.models.parameters import POSITIVE, Prior, Quantity
 from esl.smc.compiled import TILE, exp, inlined, kernel, log, polynomial, use_wide_vectors
 from esl.smc.distributions import Array
 
@@ -40,7 +41,18 @@ NOISE = {
         inclusive_bounds=(True, False),
         priors=dict.fromkeys(("paper", "standard"), Prior(1e-4, 0.95, log=True)),
     ),
+    "top": Quantity(
+        1.0,
+        label="Top of the curve",
+        doc="What untreated cells would read, as a multiple of the control wells.",
+        symbol="κ",
+        log=True,
+        neutral=1.0,
+        priors=dict.fromkeys(("paper", "standard"), Prior(0.5, 2, log=True)),
+        **POSITIVE,
+    ),
 }
+ADDITIVE_SHARES = {"multiplicative": 0.0, "additive": 0.95}  # "mixed" estimates it
 _TERMS_PER_LOG = 16  # so many factors between 1e-18 and 1e18 cannot leave the range of a float
 
 
@@ -52,6 +64,12 @@ def _fit_normal_tail() -> tuple[float, ...]:
 
 
 _NORMAL_TAIL = _fit_normal_tail()
+
+
+def log_expected(model: type[Model], values: Values, design: Design) -> Array:
+    """log G: the model's viability, times the top where that is free."""
+    log_viability = model.log_viability(values, design)
+    return log_viability + np.log(values["top"]) if "top" in values.columns else log_viability
 
 
 def shape_and_offset(values: Values) -> tuple[Array, Array]:
@@ -139,9 +157,9 @@ def log_likelihood(
                 well += 1
                 if well % _TERMS_PER_LOG == 0 or well == len(measured):
                     for p in range(len(total)):
-                        log_seen, log_expected = log(seen[p]), log(expected[p])
-                        closeness = log_seen + log_expected - 2 * log(means[p])
-                        total[p] += s[p] * closeness - log_seen + extra_power * log_expected
+                        log_seen, log_centres = log(seen[p]), log(expected[p])
+                        closeness = log_seen + log_centres - 2 * log(means[p])
+                        total[p] += s[p] * closeness - log_seen + extra_power * log_centres
                     for p in range(len(total)):
                         seen[p] = expected[p] = means[p] = 1.0
     for p in range(len(result)):

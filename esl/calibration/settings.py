@@ -17,7 +17,8 @@ TOML_VERSION = 1
 CHOICES = {
     "priors": ("standard", "paper"),
     "replicates": ("each", "clipped_median"),
-    "noise": ("mixed", "multiplicative"),
+    "noise": ("mixed", "multiplicative", "additive"),
+    "top": ("fixed", "free"),
     "sampler": ("guided", "data_splitting"),
     "resampling": ("systematic", "random"),
     "step_size": ("per_step", "per_compartment"),
@@ -51,6 +52,7 @@ class Options:
     detection_floor: float = 0.001
     noise: str = "mixed"
     noise_variance: float | None = None  # None estimates it
+    top: str = "fixed"
     omitted_doses: tuple[float, ...] = ()
     sampler: str = "guided"
     resampling: str = "systematic"

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from esl.calibration.noise import NOISE
+from esl.calibration.noise import ADDITIVE_SHARES, NOISE
 from esl.calibration.settings import Options, custom_prior
 from esl.errors import InputError
 from esl.models import MODELS, Model
@@ -125,6 +125,8 @@ def build_space(
     }
     chosen = _chosen_priors(model, options, penalty, bool(space.support_doses))
     for name, quantity in (model.declared() | NOISE).items():
+        if name == "top" and options.top == "fixed" and name not in chosen:
+            continue
         wells = informing[quantity.needs]
         prior = chosen.get(name, quantity.priors[options.priors])
         if isinstance(prior, Chain):
@@ -158,8 +160,8 @@ def _chosen_priors(
     constants: dict[str, float] = {}
     if options.noise_variance is not None:
         constants["noise_variance"] = options.noise_variance
-    if options.noise == "multiplicative":
-        constants["additive_share"] = 0.0
+    if options.noise in ADDITIVE_SHARES:
+        constants["additive_share"] = ADDITIVE_SHARES[options.noise]
     if isinstance(penalty, Carried):
         chosen["stress_penalty"] = penalty
     elif penalty is not None:

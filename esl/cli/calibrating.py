@@ -29,7 +29,10 @@ def calibrate(
     method: Annotated[str | None, Option(help="standard (the default) or paper.")] = None,
     priors: Annotated[str | None, Option(help="standard, paper, or a TOML file.")] = None,
     noise: Annotated[
-        str | None, Option(help="mixed (with an additive part) or multiplicative.")
+        str | None, Option(help="mixed (the default: the data choose), multiplicative or additive.")
+    ] = None,
+    top: Annotated[
+        str | None, Option(help="The curve's top: fixed at 100 % (the default), or free.")
     ] = None,
     noise_variance: Annotated[
         float | None, Option(help="Fix the noise variance, below 0.5, instead of estimating it.")
@@ -72,6 +75,7 @@ def calibrate(
         "method": method,
         "priors": priors,
         "noise": noise,
+        "top": top,
         "noise_variance": noise_variance,
         "particles": particles,
         "runs": runs,

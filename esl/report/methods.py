@@ -12,6 +12,9 @@ from esl.models.published import CITATION
 _WORDS = {
     "each": "every replicate, unclipped",
     "clipped_median": "the median of the replicates, clipped to between the detection floor and 1",
+    "multiplicative": "Beta prime noise",
+    "mixed": "Beta prime noise with an estimated additive part",
+    "additive": "Beta prime noise shifted until it is nearly additive",
     "guided": "tempered Sequential Monte Carlo guided by a Student-t mixture",
     "data_splitting": "Sequential Monte Carlo with data splitting and nested tempering",
     "per_step": "MH(k−1)",
@@ -49,7 +52,7 @@ def provenance(result: Result, fits: Sequence[Fit]) -> str:
 
 
 def _option_sentences(options: Options, runs: int) -> str:
-    noise = "Beta prime noise" + " with an estimated additive part" * (options.noise == "mixed")
+    noise = _WORDS[options.noise]
     fixed = options.noise_variance
     noise += " (variance estimated)" if fixed is None else f" (variance fixed at {fixed:g})"
     noise += "" if options.jacobian else ", without the Jacobian"

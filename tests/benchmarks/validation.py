@@ -79,20 +79,21 @@ def demo():
 
 
 def noise():
-    def ratios(table):
-        return [
-            rmse(fit_of(table, noise=kind)) / logistic_rmse(table)
-            for kind in ("mixed", "multiplicative")
-        ]
+    choices = ({}, {"noise": "multiplicative"}, {"top": "free", "noise": "additive"})
 
-    print("RMSE over the four-parameter logistic's: default, multiplicative")
+    def ratios(table):
+        return [rmse(fit_of(table, **options)) / logistic_rmse(table) for options in choices]
+
+    print("RMSE over the four-parameter logistic's: default, multiplicative, free and additive")
     if folder := os.environ.get("ESL_REAL_DATA"):
         for name, table in public_curves(Path(folder)).items():
-            (ours, multiplicative), free = ratios(table), logistic_rmse(table)
-            pinned = ours * free / logistic_rmse(table, free_top=False)
+            gains = [
+                fit_of(table, **options).log_evidence - fit_of(table).log_evidence
+                for options in ({"top": "free"}, choices[2])
+            ]
             print(
-                f"  {name:26} {ours:.2f}, {multiplicative:.2f}; with the top held at 1: "
-                f"{pinned:.2f}"
+                f"  {name:26} {np.round(ratios(table), 2)}; log evidence over the default's with a "
+                f"free top {gains[0]:.1f}, and additive too {gains[1]:.1f}"
             )
     model = esl.Reduced(stress_penalty=2.0, impact_rate=3.0, threshold=3.0, hill=1.3)
     for name, variance, share in (
@@ -107,9 +108,8 @@ def noise():
             ]
         )
         print(
-            f"  simulated, {name:17} median {np.median(found[:, 0]):.2f}, "
-            f"{np.median(found[:, 1]):.2f}; within 1.15: {(found[:, 0] <= 1.15).sum()}, "
-            f"{(found[:, 1] <= 1.15).sum()} of {len(found)}"
+            f"  simulated, {name:17} median {np.median(found, axis=0).round(2)}; within 1.15: "
+            f"{(found <= 1.15).sum(axis=0)} of {len(found)}"
         )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import esl
-from esl.analysis.predictive import rmse
+from esl.analysis.predictive import misfits, rmse
 from esl.api import build_settings
 from esl.calibration.demo import paper_design, simulate_demo
 from esl.calibration.executors import local_executor
@@ -217,3 +217,23 @@ def test_public_celltiter_curves_fit_like_the_logistic(real_data):
     curves = [table for name, table in public_curves(real_data).items() if "celltiter" in name]
     assert len(curves) == 2
     assert all(rmse(fit_of(table)) < 1.15 * logistic_rmse(table) for table in curves)
+
+
+def test_public_curves_fit_like_the_logistic_under_its_assumptions(real_data):
+    ratios = {
+        name: rmse(fit_of(table, top="free", noise="additive")) / logistic_rmse(table)
+        for name, table in public_curves(real_data).items()
+    }
+    assert ratios.pop("mckenna_doxor  24 h") < 1.2  # on the line: either side of 1.15, by the seed
+    assert len(ratios) == 6 and max(ratios.values()) < 1.15
+
+
+def test_a_free_top_finds_controls_that_read_low():
+    model = esl.Reduced(stress_penalty=2.0, impact_rate=3.0, threshold=3.0, hill=1.3)
+    table = simulated(model, single_curve(12), 0, 0.002)
+    table["viability"] *= 1.3
+    free, fixed = fit_of(table, top="free"), fit_of(table)
+    _, low, high = free.interval("top")
+    assert 1.2 < low < 1.3 < high < 1.4
+    assert not misfits(free) and misfits(fixed)
+    assert "top" not in fixed.samples | fixed.fixed
