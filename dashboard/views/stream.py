@@ -24,7 +24,6 @@ from esl.figures.significance import significance_chart
 from esl.figures.style import condition_colours
 from esl.figures.violins import prior_posterior_chart
 from esl.report.methods import provenance
-from esl.smc.distributions import draw
 
 _PROVISIONAL = "Provisional"
 
@@ -68,7 +67,7 @@ def opening_pictures(
     """The wells and the priors. Showing them also has the plots ready for the first frame."""
     wells, options = measurements.wells(condition), settings.options_for(condition.cell_line)
     run = Run(condition, options.models[0], fitted_data(wells, options), options, None, 0, 0, 0)
-    draws = draw(run.space.prior, 100, np.random.default_rng(0))
+    draws = run.space.draw_prior(100, np.random.default_rng(0))
     priors = prior_posterior_chart(pool(run, [Outcome(draws, 0, 0)], wells), None)
     data = replace(measurement_chart(condition, wells), simulated=measurements.simulated)
     return [Picture(chart, False) for chart in (data, None, priors, None)]

@@ -16,7 +16,17 @@ from scipy.special import erfcx
 from esl.models import Model
 from esl.models.design import Design, Values
 from esl.models.parameters import POSITIVE, Prior, Quantity
-from esl.smc.compiled import TILE, exp, inlined, kernel, log, polynomial, use_wide_vectors
+from esl.smc.compiled import (
+    TILE,
+    exp,
+    fitted_polynomial,
+    inlined,
+    kernel,
+    log,
+    polynomial,
+    split,
+    use_wide_vectors,
+)
 from esl.smc.distributions import Array
 
 NOISE = {
@@ -53,17 +63,15 @@ NOISE = {
     ),
 }
 ADDITIVE_SHARES = {"multiplicative": 0.0, "additive": 0.95}  # "mixed" estimates it
-_TERMS_PER_LOG = 16  # so many factors between 1e-18 and 1e18 cannot leave the range of a float
+_MOST_FACTORS = 16  # so many factors between 1e-18 and 1e18 cannot leave the range of a float
 
 
-def _fit_normal_tail() -> tuple[float, ...]:
-    """log Φ(−z) + z²/2 − log u as a polynomial in u = 1 / (1 + z/3), to 1e-7. It vectorises."""
-    closeness = 0.5 + 0.5 * np.polynomial.chebyshev.chebpts1(40)
-    scaled_tail = 0.5 * erfcx(3 * (1 / closeness - 1) / math.sqrt(2))
-    return tuple(np.polyfit(closeness, np.log(scaled_tail / closeness), 11).tolist())
+def _normal_tail(closeness: Array) -> Array:
+    """log Φ(−z) + z²/2 − log u, where u = 1 / (1 + z/3). A polynomial follows it to 1e-7."""
+    return np.log(0.5 * erfcx(3 * (1 / closeness - 1) / math.sqrt(2)) / closeness)
 
 
-_NORMAL_TAIL = _fit_normal_tail()
+_NORMAL_TAIL = fitted_polynomial(_normal_tail, 0, 1, 11)
 
 
 def log_expected(model: type[Model], values: Values, design: Design) -> Array:
@@ -135,33 +143,56 @@ def log_likelihood(
     paper's likelihood is g times that. Logarithms are taken of products, which is much faster.
     """
     use_wide_vectors()
-    result = np.zeros(len(shape))
-    centre, seen, expected, means = np.ones(TILE), np.ones(TILE), np.ones(TILE), np.ones(TILE)
+    result, centre = np.zeros(len(shape)), np.empty(TILE)
+    products, doublings = np.empty((3, TILE)), np.empty((3, TILE))
+    seen, expected, sums = products
     extra_power = 0.0 if jacobian else 1.0
     for start in range(0, len(shape), TILE):
-        tile, well = slice(start, start + TILE), 0
+        tile, well, factors = slice(start, start + TILE), 0, 0
         total, s, c = result[tile], shape[tile], offset[tile]
+        products[:], doublings[:] = 1.0, 0.0
         for point in range(len(ends)):
             logs = log_viability[point, tile]
             for p in range(len(total)):
                 value = exp(logs[p]) + c[p]
-                centre[p] = 1e-18 if value < 1e-18 else 1e18 if value > 1e18 else value
+                value = 1e-18 if value < 1e-18 else value
+                centre[p] = 1e18 if value > 1e18 else value
             for p in range(len(total) if censored[point] else 0):
                 total[p] += censored[point] * log_share_below(floor + c[p], centre[p], s[p])
             while well < ends[point]:
-                value = measured[well]
-                for p in range(len(total)):
-                    seen[p] *= value + c[p]
-                    expected[p] *= centre[p]
-                    means[p] *= 0.5 * (value + c[p] + centre[p])
-                well += 1
-                if well % _TERMS_PER_LOG == 0 or well == len(measured):
+                if factors + 3 > _MOST_FACTORS:
+                    factors = 0
+                    _rescale(products.ravel(), doublings.ravel())
+                if well + 3 <= ends[point]:  # a triplicate in one pass
+                    first, second, third = measured[well], measured[well + 1], measured[well + 2]
                     for p in range(len(total)):
-                        log_seen, log_centres = log(seen[p]), log(expected[p])
-                        closeness = log_seen + log_centres - 2 * log(means[p])
-                        total[p] += s[p] * closeness - log_seen + extra_power * log_centres
+                        g, one, two, three = centre[p], first + c[p], second + c[p], third + c[p]
+                        seen[p] *= one * two * three
+                        expected[p] *= g * g * g
+                        sums[p] *= (one + g) * (two + g) * (three + g)
+                    well, factors = well + 3, factors + 3
+                else:
+                    first = measured[well]
                     for p in range(len(total)):
-                        seen[p] = expected[p] = means[p] = 1.0
-    for p in range(len(result)):
-        result[p] += len(measured) * _log_normaliser(shape[p])
+                        g, one = centre[p], first + c[p]
+                        seen[p] *= one
+                        expected[p] *= g
+                        sums[p] *= one + g
+                    well, factors = well + 1, factors + 1
+        for row in range(3):
+            for p in range(TILE):
+                products[row, p] = log(products[row, p]) + math.log(2) * doublings[row, p]
+        for p in range(len(total)):
+            closeness = seen[p] + expected[p] - 2 * sums[p] + len(measured) * math.log(4)
+            total[p] += s[p] * closeness - seen[p] + extra_power * expected[p]
+        for p in range(len(total)):
+            total[p] += len(measured) * _log_normaliser(s[p])
     return result
+
+
+@inlined
+def _rescale(products: Array, doublings: Array) -> None:
+    for p in range(len(products)):
+        mantissa, power = split(products[p])
+        products[p] = mantissa if products[p] > 0 else math.nan
+        doublings[p] += power

@@ -10,7 +10,6 @@ from esl.calibration.density import truncated_kde
 from esl.calibration.fit import DRAWS, Fit, pooled_evidence
 from esl.calibration.run import Outcome, Run
 from esl.calibration.space import Carried
-from esl.smc import distributions
 from esl.smc.distributions import Array, Histogram
 
 DECISIVE = float(np.log(10))  # a Bayes factor of ten
@@ -56,7 +55,7 @@ def pool(
     else:
         weights = np.full(particles.shape[1], 1 / particles.shape[1])
     values = space.values(particles)
-    prior = space.values(distributions.draw(space.prior, DRAWS, np.random.default_rng(0)))
+    prior = space.values(space.draw_prior(DRAWS, np.random.default_rng(0)))
     coordinates = {coordinate.name: coordinate for coordinate in space.coordinates}
     return Fit(
         condition=run.condition,
@@ -79,7 +78,7 @@ def pool(
 def _density_weights(run: Run, particles: Array) -> Array:
     """The paper's pooling: duplicates removed, the rest weighted by their posterior density."""
     target = run.target()
-    log_density = target.evaluate(particles) + distributions.log_density(target.prior, particles)
+    log_density = target.evaluate(particles) + target.joint_prior.log_density(particles)
     _, distinct = np.unique(particles, axis=1, return_index=True)
     weights = np.zeros(len(log_density))
     weights[distinct] = np.exp(log_density[distinct] - log_density.max())

@@ -45,13 +45,12 @@ class Run:
         space, likelihood = self.space, Likelihood(model_named(self.model), self.data, self.options)
 
         def log_likelihood(particles: Array, batches: range) -> Array:
-            total, size = np.empty(particles.shape[1]), likelihood.block_size(batches)
-            for start in range(0, len(total), size):
+            blocks, size = [], likelihood.block_size(batches)
+            for start in range(0, particles.shape[1], size):
                 if stop and stop.is_set():
                     raise StoppedError
-                values = space.values(np.ascontiguousarray(particles[:, start : start + size]))
-                total[start : start + size] = likelihood(values, batches)
-            return total
+                blocks.append(likelihood(space.values(particles, start, size), batches))
+            return np.concatenate(blocks) if len(blocks) > 1 else blocks[0]
 
         support_rows = [
             row

@@ -1,5 +1,6 @@
 """Which parameters a condition estimates, under which priors, and in which coordinates."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,7 +15,7 @@ from esl.models import MODELS, Model
 from esl.models.design import Values
 from esl.models.parameters import Chain, Prior, Quantity
 from esl.smc.compiled import exp, kernel, use_wide_vectors
-from esl.smc.distributions import Array, Distribution, Histogram
+from esl.smc.distributions import Array, Distribution, Histogram, Product
 
 MOST_SUPPORT_DOSES = 24
 
@@ -74,6 +75,9 @@ class Space:
     def prior(self) -> list[Distribution]:
         return [coordinate.prior.distribution() for coordinate in self.coordinates]
 
+    def draw_prior(self, count: int, random: np.random.Generator) -> Array:
+        return Product(self.prior).draw(count, random)
+
     @cached_property
     def _plan(self) -> tuple[list[str], Array, Array]:
         priors, constants = [one.prior for one in self.coordinates], self.idle | self.fixed
@@ -81,9 +85,10 @@ class Space:
         flags = np.array([(prior.log, prior.complement) for prior in priors])
         return names, flags, np.array(list(constants.values()), dtype=float)
 
-    def values(self, particles: Array) -> Values:
+    def values(self, particles: Array, start: int = 0, count: int = sys.maxsize) -> Values:
         names, flags, constants = self._plan
-        columns = dict(zip(names, _natural(particles, flags, constants), strict=True))
+        rows = _natural(particles, start, min(count, particles.shape[1] - start), flags, constants)
+        columns = dict(zip(names, rows, strict=True))
         for one in self.coordinates:
             if one.chain:
                 columns[one.name] = one.chain.link(columns[one.neighbour], columns[one.name])
@@ -91,19 +96,21 @@ class Space:
 
 
 @kernel
-def _natural(particles: Array, flags: Array, constants: Array) -> Array:
+def _natural(particles: Array, start: int, count: int, flags: Array, constants: Array) -> Array:
     """Undo each prior's logarithm and complement, and add a row for each constant.
 
     It is one kernel because many small NumPy calls make threads queue for the interpreter's lock.
     """
     use_wide_vectors()
-    rows = np.empty((len(particles) + len(constants), particles.shape[1]))
+    rows = np.empty((len(particles) + len(constants), count))
     for row in range(len(particles)):
-        (logarithmic, complement), given, out = flags[row], particles[row], rows[row]
-        for p in range(len(out)):
-            out[p] = given[p]
-        for p in range(len(out) if logarithmic else 0):
-            out[p] = exp(out[p])
+        (logarithmic, complement), given, out = flags[row], particles[row, start:], rows[row]
+        if logarithmic:
+            for p in range(len(out)):
+                out[p] = exp(given[p])
+        else:
+            for p in range(len(out)):
+                out[p] = given[p]
         for p in range(len(out) if complement else 0):
             out[p] = 1 - out[p]
     for row in range(len(constants)):

@@ -31,6 +31,5 @@ class Damped(Reduced):
     )
 
     @classmethod
-    def fading(cls, values: Values, doses: Array) -> Array:
-        halving_dose = values["damping"] * values["threshold"]
-        return halving_dose / (halving_dose + doses[:, None])
+    def fading(cls, values: Values) -> Array:
+        return 1 / (values["damping"] * values["threshold"])

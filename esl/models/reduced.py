@@ -5,15 +5,16 @@ With k = a + b, the excess stress after t days is (a (1 − η₀) − b η₀) 
 
 from typing import Any
 
+import numba
 import numpy as np
 
 from esl.models.base import Model, hill_coefficient, hill_response
 from esl.models.design import Design, Values
 from esl.models.parameters import Chain, Prior, Quantity
-from esl.smc.compiled import TILE, exp, inlined, kernel, polynomial, use_wide_vectors
+from esl.smc.compiled import TILE, exp, inlined, kernel, log, polynomial, use_wide_vectors
 from esl.smc.distributions import Array
 
-_SERIES = (-1 / 5040, 1 / 720, -1 / 120, 1 / 24, -1 / 6, 1 / 2)
+_SERIES = (1 / 24, -1 / 6, 1 / 2)
 
 
 def _shrink_threshold(neighbour: Array, ratio: Array) -> Array:
@@ -59,13 +60,12 @@ class Reduced(Model):
     @classmethod
     def shifted_threshold(cls, values: Values, doses: Array, support_doses: Array) -> Array:
         shift = values.by_support_dose("sensitization", support_doses)[:, None]
-        lowered = shift * (values["threshold"] * cls.fading(values, doses))
-        return np.subtract(values["threshold"], lowered, out=lowered)
+        return _lowered_all(values["threshold"], shift, cls.fading(values), doses[:, None])
 
     @classmethod
-    def fading(cls, values: Values, doses: Array) -> Array | float:
-        """How much of the sensitization is left at each main dose."""
-        return 1.0
+    def fading(cls, values: Values) -> Array:
+        """One over the main dose at which the sensitization has halved."""
+        return np.zeros(len(values))
 
     @classmethod
     def support_rates(cls, values: Values, support_doses: Array) -> tuple[Array, Array]:
@@ -74,31 +74,37 @@ class Reduced(Model):
 
     @classmethod
     def log_viability(cls, values: Values, design: Design) -> Array:
-        threshold = cls.shifted_threshold(values, design.doses, design.support_doses)
-        with np.errstate(divide="ignore"):  # full sensitization leaves no threshold
-            np.log(threshold, out=threshold)
         return _closed_form(
             design,
             values["stress_penalty"],
             values["initial_stress"],
             values["impact_rate"],
             values["hill"],
-            threshold,
+            values["threshold"],
+            values.by_support_dose("sensitization", design.support_doses),
+            cls.fading(values),
             *cls.support_rates(values, design.support_doses),
         )
+
+
+@inlined
+def _lowered(threshold: float, sensitization: float, fading: float, dose: float) -> float:
+    return threshold * (1 - sensitization / (1 + fading * dose))
+
+
+_lowered_all = numba.vectorize(cache=True)(_lowered.py_func)
 
 
 @inlined
 def _stress_integral(
     rate: float, lifetime: float, decay: float, treatment: float, growth: float
 ) -> float:
-    """The integral of (1 − exp(−k t)) / k over treatment, and of its last value over growth."""
+    """The integral of 1 − exp(−k t) over treatment, and of its last value over growth."""
     elapsed = rate * treatment
-    reached = (1 - decay) * lifetime
-    direct = (treatment - reached) * lifetime + growth * reached
+    direct = treatment + (growth - lifetime) * (1 - decay)
     # The direct form cancels at vanishing rates.
-    during = treatment * treatment * polynomial(_SERIES, elapsed)
-    return direct if elapsed > 0.02 else during + growth * (treatment - rate * during)
+    mean = elapsed * polynomial(_SERIES, elapsed)
+    return direct if elapsed > 1e-3 else mean * (treatment - growth * elapsed) + growth * elapsed
 
 
 @kernel
@@ -108,33 +114,36 @@ def _closed_form(
     initial: Array,
     impact_rate: Array,
     hill: Array,
-    log_threshold: Array,
+    threshold: Array,
+    sensitization: Array,
+    fading: Array,
     support_stress: Array,
     protection: Array,
 ) -> Array:
     use_wide_vectors()
     result = np.empty((len(design.dose_index), len(penalty)))
-    rate, lifetime, slope, decay = np.empty(TILE), np.empty(TILE), np.empty(TILE), np.empty(TILE)
+    rate, lifetime, scale, decay, log_threshold = np.empty((5, TILE))
     for start in range(0, len(penalty), TILE):
-        tile, last, earlier = slice(start, start + TILE), (-1, -1), -1.0
-        cost, stress, impact, steepness = (
-            penalty[tile],
-            initial[tile],
-            impact_rate[tile],
-            hill[tile],
-        )
+        tile, last_level, last_dose, earlier = slice(start, start + TILE), -1, -1, -1.0
+        cost, stress, impact = penalty[tile], initial[tile], impact_rate[tile]
+        steepness, usual, fade = hill[tile], threshold[tile], fading[tile]
+        fades = fade.any()
         for point in range(len(result)):
             level, dose = design.support_index[point], design.dose_index[point]
-            if (level, dose) != last:
-                last, log_dose, earlier = (level, dose), design.log_doses[dose], -1.0
-                threshold = log_threshold[level, min(dose, log_threshold.shape[1] - 1), tile]
-                added, relief = support_stress[level, tile], protection[level, tile]
+            if level != last_level or dose != last_dose:
+                amount, log_dose = design.doses[dose], design.log_doses[dose]
+                shift, added = sensitization[level, tile], support_stress[level, tile]
+                relief = protection[level, tile]
+                if level != last_level or (fades and design.support_doses[level] > 0):
+                    for p in range(len(cost)):
+                        log_threshold[p] = log(_lowered(usual[p], shift[p], fade[p], amount))
                 for p in range(len(cost)):
-                    response = hill_response(log_dose, threshold[p], steepness[p])
+                    response = hill_response(log_dose, log_threshold[p], steepness[p])
                     rate[p] = impact[p] * response + added[p] + relief[p]
                 for p in range(len(cost)):
-                    lifetime[p] = 1 / rate[p]
-                    slope[p] = -cost[p] * (rate[p] * (1 - stress[p]) - relief[p])
+                    lifetime[p] = 1 / (rate[p] + 1e-300)
+                    scale[p] = cost[p] * (relief[p] * lifetime[p] + stress[p] - 1)
+                last_level, last_dose, earlier = level, dose, -1.0
             treatment, growth = design.treatment_days[point], design.growth_days[point]
             if treatment == 2 * earlier:  # treatment times usually double, which saves an exp
                 for p in range(len(cost)):
@@ -144,7 +153,7 @@ def _closed_form(
                     decay[p] = exp(-rate[p] * treatment)
             out, earlier = result[point, tile], treatment
             for p in range(len(cost)):
-                out[p] = slope[p] * _stress_integral(
+                out[p] = scale[p] * _stress_integral(
                     rate[p], lifetime[p], decay[p], treatment, growth
                 )
     return result

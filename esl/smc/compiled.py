@@ -5,9 +5,11 @@ inlined arithmetic, within a relative 1e-12 of NumPy's.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from numba.extending import intrinsic
 
 # Only fused multiply-add is allowed: the other fast-math flags would mishandle NaN and infinity.
@@ -17,11 +19,31 @@ inlined = numba.njit(forceinline=True, **_OPTIONS)
 
 TILE = 256  # particles whose working arrays stay in the first-level cache
 
-_LOG_2_HIGH, _LOG_2_LOW = 0.6931471803691238, 1.9082149292705877e-10
-_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the lowest bits
-_EXP_SERIES = tuple(1 / math.factorial(power) for power in range(10, -1, -1))
-_ATANH_SERIES = tuple(2 / power for power in range(17, 0, -2))
+# Having freed one block this large, glibc keeps freed arrays for reuse. Otherwise it hands each
+# back to the system, and a sampler spends up to a quarter of its time on page faults.
+np.empty(30 * 2**20, np.uint8)
+
+
+def fitted_polynomial(
+    function: Callable[[Any], Any], low: float, high: float, degree: int
+) -> tuple[float, ...]:
+    """Nearly the best polynomial on an interval, highest power first."""
+    series = np.polynomial.Chebyshev.interpolate(function, degree, (low, high))
+    return tuple(series.convert(kind=np.polynomial.Polynomial).coef[::-1].tolist())
+
+
+_ROUNDER = 1.5 * 2.0**52 + 1023  # adding it leaves a float's exponent field in the lowest bits
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+# The leading terms are exact, which keeps exp(x) − 1 and log(1 + x) accurate for small x.
+_EXP_SERIES = (
+    *fitted_polynomial(lambda x: (np.expm1(x) - x) / x**2, -0.347, 0.347, 7),
+    1.0,
+    1.0,
+)
+_ATANH_SERIES = (
+    *fitted_polynomial(lambda x: sum(2 * x**k / (2 * k + 3) for k in range(12)), 0, 0.0295, 5),
+    2.0,
+)
 
 
 def _reinterpreting(source: Any, result: Any) -> Any:
@@ -50,8 +72,8 @@ _from_bits = _reinterpreting(numba.int64, numba.float64)
 @inlined
 def polynomial(coefficients: tuple[float, ...], x: float) -> float:
     """Horner's rule, highest power first."""
-    value = 0.0
-    for coefficient in coefficients:
+    value = coefficients[0]
+    for coefficient in coefficients[1:]:
         value = value * x + coefficient
     return value
 
@@ -63,16 +85,28 @@ def exp(x: float) -> float:
     x = 300.0 if x > 300.0 else x
     shifted = x * (1 / math.log(2)) + _ROUNDER
     doublings = shifted - _ROUNDER
-    remainder = x - doublings * _LOG_2_HIGH - doublings * _LOG_2_LOW
-    return polynomial(_EXP_SERIES, remainder) * _from_bits((_to_bits(shifted) + 1023) << 52)
+    remainder = x - doublings * math.log(2)
+    return polynomial(_EXP_SERIES, remainder) * _from_bits(_to_bits(shifted) << 52)
+
+
+@inlined
+def split(x: float) -> tuple[float, int]:
+    """A positive x as a mantissa within a factor √2 of one, and a power of two."""
+    bits = _to_bits(x)
+    doublings = (bits - _ROOT_HALF_BITS) >> 52
+    return _from_bits(bits - (doublings << 52)), numba.int32(doublings)
 
 
 @inlined
 def log(x: float) -> float:
     """log(x) for finite x > 0. Zero gives about -709, and NaN stays NaN."""
-    bits = _to_bits(x)
-    doublings = (bits - _ROOT_HALF_BITS) >> 52
-    mantissa = _from_bits(bits - (doublings << 52))
+    mantissa, doublings = split(x)
     ratio = (mantissa - 1) / (mantissa + 1)
-    value = numba.int32(doublings) * math.log(2) + ratio * polynomial(_ATANH_SERIES, ratio * ratio)
+    value = doublings * math.log(2) + ratio * polynomial(_ATANH_SERIES, ratio * ratio)
     return value if x >= 0 else math.nan
+
+
+@inlined
+def add_multiple(total: Any, multiple: float, values: Any) -> None:
+    for index in range(len(total)):
+        total[index] += multiple * values[index]

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from esl.smc import distributions
-from esl.smc.distributions import Array
-from esl.smc.population import Population, metropolis, standard_normal, take_steps
-from esl.smc.resampling import Resampler, multinomial
+from esl.smc.compiled import kernel, use_wide_vectors
+from esl.smc.distributions import Array, Product
+from esl.smc.population import Population, metropolis, standard_normal
+from esl.smc.resampling import Indices, Resampler, multinomial
 from esl.smc.step_size import PerStep, StepSizeRule, number_of_updates
 from esl.smc.target import Snapshot, Target
 from esl.smc.tempering import reweight
@@ -27,55 +27,75 @@ def sample_by_data_splitting(
     step_size: StepSizeRule = PerStep(),  # noqa: B008 (immutable)
 ) -> Iterator[Snapshot]:
     """Yield a snapshot after every tempering step. The last one is the posterior."""
-    random = np.random.default_rng(seed)
-    particles = distributions.draw(target.prior, count, random)
-    scale, log_evidence, evaluations = 1.0, 0.0, 0
+    random, prior = np.random.default_rng(seed), target.joint_prior
+    particles, scale, log_evidence = prior.draw(count, random), 1.0, 0.0
 
     def evaluate(particles: Array) -> Population:
-        nonlocal evaluations
-        inside, candidates = distributions.within(target.prior, particles)
-        evaluations += len(inside)
-        log_start, log_ratio = np.full((2, count), -np.inf)
         # Once a batch is fully in, nothing needs its likelihood apart from the earlier ones'.
         settled = batch + (temperature == 1)
-        log_prior = distributions.log_density(target.prior, candidates)
-        log_start[inside] = log_prior + target.evaluate(candidates, range(settled))
-        log_ratio[inside] = target.evaluate(candidates, range(settled, batch + 1))
-        return Population(particles, log_start, log_ratio)
+        log_start = prior.log_density(particles) + target.evaluate(particles, range(settled))
+        return Population(
+            particles, log_start, target.evaluate(particles, range(settled, batch + 1))
+        )
 
     for batch in range(target.batches):
         if rows := list(target.resets.get(batch, ())):
             particles = particles.copy()
-            particles[rows] = distributions.draw([target.prior[row] for row in rows], count, random)
+            particles[rows] = prior.draw(count, random)[rows]
         temperature = 0.0
         population = evaluate(particles)
         while temperature < 1:
             temperature, weights, gain = reweight(population.log_ratio, temperature, KEEP)
             log_evidence += gain
             population = population.take(resample(weights, count, random))
-            population, scale = mutate(population, temperature, evaluate, scale, step_size, random)
+            scale = _mutate(population, temperature, evaluate, prior, scale, step_size, random)
             particles = population.particles
             # Later batches cost more, since every update evaluates all the data so far.
-            progress = ((batch + temperature) / target.batches) ** 2
-            yield Snapshot(particles, log_evidence, progress, evaluations)
+            yield Snapshot(particles, log_evidence, ((batch + temperature) / target.batches) ** 2)
 
 
-def mutate(
+def _mutate(
     population: Population,
     temperature: float,
     evaluate: Callable[[Array], Population],
+    prior: Product,
     scale: float,
     step_size: StepSizeRule,
     random: np.random.Generator,
-) -> tuple[Population, float]:
-    """One mutation step. Returns the population and the next step's scale."""
-    spread = np.diag(population.particles.std(axis=1))
+) -> float:
+    """One mutation step, in place. Returns the next step's scale."""
+    particles, spread = population.particles, population.particles.std(axis=1)
     acceptances: list[float] = []
     while True:
-        normal = standard_normal(population.particles.shape, random)
-        proposed = evaluate(take_steps(population.particles, scale * spread, normal))
-        population, acceptance = metropolis(population, proposed, temperature, random)
-        acceptances.append(acceptance)
+        normal = standard_normal(particles.shape, random)
+        places, candidates = _propose(particles, scale * spread, normal, prior.corners)
+        acceptances.append(
+            metropolis(population, evaluate(candidates), temperature, random, places)
+        )
         if len(acceptances) >= number_of_updates(scale):
-            return population, step_size.after_step(scale, acceptances)
+            return step_size.after_step(scale, acceptances)
         scale = step_size.within_step(scale, acceptances)
+
+
+@kernel
+def _propose(
+    particles: Array, widths: Array, normal: Array, corners: Array
+) -> tuple[Indices, Array]:
+    """The steps that stay inside the prior's bounds: whose they are, and where they lead."""
+    use_wide_vectors()
+    inside = np.ones(particles.shape[1], np.bool_)
+    for row in range(len(particles)):
+        (low, _, high), start, width, steps = corners[row], particles[row], widths[row], normal[row]
+        for p in range(len(start)):
+            value = start[p] + width * steps[p]
+            inside[p] &= (value > low) & (value < high)
+    places, count = np.empty(len(inside), np.intp), 0
+    for p in range(len(inside)):
+        places[count] = p
+        count += inside[p]
+    candidates = np.empty((len(particles), count))
+    for row in range(len(particles)):
+        out, start, width, steps = candidates[row], particles[row], widths[row], normal[row]
+        for p in range(count):
+            out[p] = start[np.uintp(places[p])] + width * steps[np.uintp(places[p])]
+    return places[:count], candidates

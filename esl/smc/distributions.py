@@ -1,4 +1,4 @@
-"""Bounded distributions of one variable. A prior is a sequence of them, taken as independent."""
+"""Bounded distributions of one variable. A prior is a product of them."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.smc.compiled import kernel
+from esl.smc.compiled import kernel, log, use_wide_vectors
 
 Array = NDArray[np.float64]
 
@@ -18,23 +18,12 @@ class Uniform:
     low: float
     high: float
 
-    def log_density(self, value: Array) -> float:
-        return -np.log(self.high - self.low)
-
 
 @dataclass(frozen=True)
 class Triangular:
     low: float
     mode: float
     high: float
-
-    def log_density(self, value: Array) -> Array:
-        peak = 2 / (self.high - self.low)
-        # Where the mode is at an end, that side's slope is as good as infinite.
-        rising = (value - self.low) * (peak / ((self.mode - self.low) or 1e-200))
-        falling = (self.high - value) * (peak / ((self.high - self.mode) or 1e-200))
-        with np.errstate(divide="ignore"):
-            return np.log(np.minimum(rising, falling, out=rising), out=rising)
 
 
 @dataclass(frozen=True)
@@ -63,24 +52,41 @@ class Histogram:
             return np.log(np.diff(self._cumulative) / width)[cell]
 
 
-# Each has `log_density`, for values between its `low` and `high`.
 Distribution = Uniform | Triangular | Histogram
-Prior = Sequence[Distribution]
 
 
-def quantiles(prior: Prior, shares: Array) -> Array:
-    """Map the unit cube, one row per parameter, to the parameters."""
-    corners = [(one.low, getattr(one, "mode", np.nan), one.high) for one in prior]
-    values = _quantiles(np.array(corners, dtype=float), shares)
-    for row, marginal in enumerate(prior):
-        if isinstance(marginal, Histogram):
-            values[row] = marginal.quantile(shares[row])
-    return values
+class Product:
+    """Independent distributions, one for each row of the particles."""
+
+    def __init__(self, marginals: Sequence[Distribution]) -> None:
+        corners = [(one.low, getattr(one, "mode", np.nan), one.high) for one in marginals]
+        self.corners = np.array(corners, dtype=float)  # the mode is NaN where there is none
+        self._histograms = {
+            row: one for row, one in enumerate(marginals) if isinstance(one, Histogram)
+        }
+
+    def quantiles(self, shares: Array) -> Array:
+        """Map the unit cube to the parameters."""
+        values = _quantiles(self.corners, shares)
+        for row, histogram in self._histograms.items():
+            values[row] = histogram.quantile(shares[row])
+        return values
+
+    def draw(self, count: int, random: np.random.Generator) -> Array:
+        return self.quantiles(random.random((len(self.corners), count)))
+
+    def log_density(self, particles: Array) -> Array:
+        """Up to a constant, for particles inside the bounds."""
+        total = _log_slopes(self.corners, particles)
+        for row, histogram in self._histograms.items():
+            total += histogram.log_density(particles[row])
+        return total
 
 
 @kernel
 def _quantiles(corners: Array, shares: Array) -> Array:
     """Of triangular distributions, and of uniform ones where the mode is NaN."""
+    use_wide_vectors()
     values = np.empty(shares.shape)
     for row in range(len(shares)):
         (low, mode, high), given, out = corners[row], shares[row], values[row]
@@ -96,32 +102,17 @@ def _quantiles(corners: Array, shares: Array) -> Array:
     return values
 
 
-def draw(prior: Prior, count: int, random: np.random.Generator) -> Array:
-    return quantiles(prior, random.random((len(prior), count)))
-
-
-def within(prior: Prior, particles: Array) -> tuple[NDArray[np.intp], Array]:
-    """The particles inside the prior's bounds: their indices, and themselves."""
-    return _within(np.array([(one.low, one.high) for one in prior], dtype=float), particles)
-
-
 @kernel
-def _within(bounds: Array, particles: Array) -> tuple[NDArray[np.intp], Array]:
-    inside = np.ones(particles.shape[1], dtype=np.bool_)
+def _log_slopes(corners: Array, particles: Array) -> Array:
+    """The log of the product of the triangular densities, each with its peak at one."""
+    use_wide_vectors()
+    product = np.ones(particles.shape[1])
     for row in range(len(particles)):
-        values, low, high = particles[row], bounds[row, 0], bounds[row, 1]
-        for p in range(len(values)):
-            inside[p] &= (values[p] > low) & (values[p] < high)
-    indices = np.flatnonzero(inside)
-    kept = np.empty((len(particles), len(indices)))
-    for row in range(len(particles)):
-        values, out = particles[row], kept[row]
-        for p in range(len(indices)):
-            out[p] = values[np.uintp(indices[p])]
-    return indices, kept
-
-
-def log_density(prior: Prior, particles: Array) -> Array | float:
-    """The joint log density of particles inside the prior's bounds."""
-    terms = [marginal.log_density(row) for marginal, row in zip(prior, particles, strict=True)]
-    return sum(sorted(terms, key=np.ndim))  # constants first, which spares passes over arrays
+        (low, mode, high), values = corners[row], particles[row]
+        # Where the mode is at an end, that side's slope is as good as infinite.
+        rising, falling = 1 / max(mode - low, 1e-200), 1 / max(high - mode, 1e-200)
+        for p in range(0 if math.isnan(mode) else len(values)):
+            product[p] *= min((values[p] - low) * rising, (high - values[p]) * falling)
+    for p in range(len(product)):
+        product[p] = log(product[p])
+    return product

@@ -57,7 +57,7 @@ class _Sampler:
 
     def snapshot(self, population: Population, progress: float) -> Snapshot:
         particles = self.space.parameters(population.particles)
-        return Snapshot(particles, self.log_evidence, progress, self.space.evaluations)
+        return Snapshot(particles, self.log_evidence, progress)
 
     def fit(self, particles: Array, weights: Array, components: int, rounds: int) -> Mixture:
         # A component needs many more particles than it has dimensions.
@@ -67,14 +67,11 @@ class _Sampler:
 
     def walk(
         self, population: Population, temperature: float, evaluate: Evaluate, sweeps: int
-    ) -> Population:
+    ) -> None:
         # Short steps mean a thin or curved ridge, which takes more of them to travel.
         shortness = SHORT_STEP**2 / (self.scale**2 * self.dimension)
         sweeps = int(sweeps * np.clip(shortness, 1, MOST_EFFORT))
-        population, self.scale = walk(
-            population, temperature, evaluate, sweeps, self.scale, self.random
-        )
-        return population
+        self.scale = walk(population, temperature, evaluate, sweeps, self.scale, self.random)
 
     def temper(
         self, population: Population, evaluate: Evaluate, sweeps: int, span: tuple[float, float]
@@ -85,8 +82,8 @@ class _Sampler:
             self.log_evidence += gain
             mixture = self.fit(population.particles, weights, 3, 5)
             population = population.take(self.resample(weights, len(weights), self.random))
-            population = jump(population, temperature, evaluate, mixture, self.random)
-            population = self.walk(population, temperature, evaluate, sweeps)
+            jump(population, temperature, evaluate, mixture, self.random)
+            self.walk(population, temperature, evaluate, sweeps)
             steps += 1
             yield self.snapshot(population, span[0] + (span[1] - span[0]) * steps / (steps + 6))
         return population
@@ -99,11 +96,11 @@ class _Sampler:
                 mixture, mixture.draw(effort * REFIT_DRAWS, self.random)
             )
             weights, _ = truncated_weights(draws.log_ratio)
-            quality, previous = effective_size(weights) / len(weights), population.particles
+            quality, previous = effective_size(weights) / len(weights), population.particles.copy()
             if effective_size(weights) > 3 * self.dimension:
                 kept = self.resample(weights, effort * REFIT_KEPT, self.random)
                 population = self.space.rebased(draws.take(kept))
-            population = self.walk(population, 1.0, self.space.from_prior, self.sweeps)
+            self.walk(population, 1.0, self.space.from_prior, self.sweeps)
             training = np.hstack([previous, population.particles])
             mixture = self.fit(training, np.ones(training.shape[1]), 4 * effort, 8)
             yield self.snapshot(population, 0.4 + 0.4 * refit / (refit + 1))
@@ -127,4 +124,5 @@ class _Sampler:
         population = self.space.rebased(population.take(chosen))
         # Copies of one draw need a walk to tell them apart; the fewer copies, the shorter.
         sweeps = min(int(count / effective_size(weights) * 2 - 1), 2 * self.sweeps)
-        yield self.snapshot(self.walk(population, 1.0, self.space.from_prior, sweeps), 1.0)
+        self.walk(population, 1.0, self.space.from_prior, sweeps)
+        yield self.snapshot(population, 1.0)

@@ -1,4 +1,7 @@
-"""The guided sampler's two Metropolis-Hastings moves. Both leave the tempered target unchanged."""
+"""The guided sampler's two Metropolis-Hastings moves.
+
+Both move the population in place, and leave the tempered target unchanged.
+"""
 
 import math
 from collections.abc import Callable
@@ -18,12 +21,12 @@ def jump(
     evaluate: Evaluate,
     mixture: Mixture,
     random: np.random.Generator,
-) -> Population:
+) -> None:
     """Propose fresh draws from the mixture, which can reach another mode in one move."""
     count = population.particles.shape[1]
     proposed = evaluate(np.take(mixture.draw(count, random), random.permutation(count), axis=1))
     correction = mixture.log_density(population.particles) - mixture.log_density(proposed.particles)
-    return metropolis(population, proposed, temperature, random, correction)[0]
+    metropolis(population, proposed, temperature, random, log_correction=correction)
 
 
 def walk(
@@ -33,14 +36,14 @@ def walk(
     sweeps: int,
     scale: float,
     random: np.random.Generator,
-) -> tuple[Population, float]:
+) -> float:
     """A random walk shaped like the population, which can go where the mixture does not.
 
-    Also returns the scale, which is tuned towards an acceptance of one in four.
+    Returns the scale, which is tuned towards an acceptance of one in four.
     """
     factor = spread_factor(population.particles, np.ones(population.particles.shape[1]))
     for normal in standard_normal((sweeps, *population.particles.shape), random):
         proposed = evaluate(take_steps(population.particles, scale * factor, normal))
-        population, acceptance = metropolis(population, proposed, temperature, random)
+        acceptance = metropolis(population, proposed, temperature, random)
         scale *= math.exp(2 * (acceptance - 0.25))
-    return population, scale
+    return scale

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.smc.compiled import inlined, kernel, use_wide_vectors
+from esl.smc.compiled import add_multiple, inlined, kernel, use_wide_vectors
 from esl.smc.distributions import Array
 from esl.smc.resampling import Indices
 
@@ -30,24 +30,22 @@ def metropolis(
     proposed: Population,
     temperature: float,
     random: np.random.Generator,
-    log_correction: Array | float = 0.0,
-) -> tuple[Population, float]:
-    """Accept or reject each proposal. Also the share accepted.
+    places: Indices | None = None,
+    log_correction: Array | None = None,
+) -> float:
+    """Write the accepted proposals into `current`, and return the share of it that moved.
 
-    `log_correction` is the log of q(current) / q(proposed), for proposals that are not symmetric.
+    `places` says which particle each proposal is for, where some have none. `log_correction` is
+    the log of q(current) / q(proposed), for proposals that are not symmetric.
     """
-    slack = random.standard_exponential(len(current.log_start))
-    *parts, accepted = _choose(
-        *current,
-        *proposed,
-        temperature,
-        slack + log_correction if np.ndim(log_correction) else slack,
-    )
-    return Population(*parts), accepted / len(slack)
+    slack = random.standard_exponential(len(proposed.log_start))
+    if log_correction is not None:
+        slack += log_correction
+    return _accept(*current, *proposed, temperature, slack, places) / len(current.log_start)
 
 
 @kernel
-def _choose(
+def _accept(
     old: Array,
     old_start: Array,
     old_ratio: Array,
@@ -56,50 +54,66 @@ def _choose(
     new_ratio: Array,
     temperature: float,
     slack: Array,
-) -> tuple[Array, Array, Array, int]:
-    use_wide_vectors()
-    accepted = new_start - old_start + temperature * (new_ratio - old_ratio) + slack > 0
-    particles, start, ratio = np.empty(old.shape), np.empty(len(slack)), np.empty(len(slack))
+    places: Indices | None,
+) -> int:
+    # Unsigned, so that no index is checked for wrapping around.
+    sources, targets = np.empty(len(slack), np.uintp), np.empty(len(slack), np.uintp)
+    accepted = 0
+    for p in range(len(slack)):
+        place = np.uintp(p if places is None else places[p])
+        gain = new_start[p] - old_start[place] + temperature * (new_ratio[p] - old_ratio[place])
+        sources[accepted], targets[accepted] = p, place
+        accepted += gain + slack[p] > 0
     for row in range(len(old)):
-        _select(accepted, new[row], old[row], particles[row])
-    _select(accepted, new_start, old_start, start)
-    _select(accepted, new_ratio, old_ratio, ratio)
-    return particles, start, ratio, accepted.sum()
+        _copy(new[row], sources[:accepted], old[row], targets)
+    _copy(new_start, sources[:accepted], old_start, targets)
+    _copy(new_ratio, sources[:accepted], old_ratio, targets)
+    return accepted
 
 
 @inlined
-def _select(accepted: Array, new: Array, old: Array, chosen: Array) -> None:
-    for p in range(len(chosen)):
-        taken, kept = new[p], old[p]  # both read first, or the choice would not vectorise
-        chosen[p] = taken if accepted[p] else kept
+def _copy(new: Array, sources: Array, old: Array, targets: Array) -> None:
+    for index in range(len(sources)):
+        old[targets[index]] = new[sources[index]]
 
 
 def standard_normal(shape: tuple[int, ...], random: np.random.Generator) -> NDArray[np.float32]:
     """Box and Muller's draws in single precision, which vectorise, unlike NumPy's own."""
     count = math.prod(shape)
-    halves = random.bit_generator.random_raw((count + 1) // 2).view(np.uint32).reshape(2, -1)
-    radius, angle = pairs = halves.astype(np.float32)
-    radius += 0.5
-    radius *= 2.0**-32
-    np.sqrt(-2 * np.log(radius), out=radius)
-    angle *= 2 * np.pi * 2.0**-32
+    halves = random.bit_generator.random_raw((count + 1) // 2).view(np.int32).reshape(2, -1)
+    radius, angle = pairs = _unit_and_angle(halves)
+    np.log(radius, out=radius)
     sine = np.sin(angle)
-    np.multiply(np.cos(angle, out=angle), radius, out=angle)
-    radius *= sine
+    np.cos(angle, out=angle)
+    _to_normal(radius, angle, sine)
     return pairs.ravel()[:count].reshape(shape)
+
+
+@kernel
+def _unit_and_angle(bits: NDArray[np.int32]) -> NDArray[np.float32]:
+    use_wide_vectors()
+    pairs = np.empty(bits.shape, np.float32)
+    for p in range(bits.shape[1]):
+        pairs[0, p] = abs(np.float32(bits[0, p]) + np.float32(0.5)) * np.float32(2.0**-31)
+    for p in range(bits.shape[1]):
+        pairs[1, p] = np.float32(bits[1, p]) * np.float32(math.pi * 2.0**-31)
+    return pairs
+
+
+@kernel
+def _to_normal(logs: Array, cosines: Array, sines: Array) -> None:
+    use_wide_vectors()
+    for p in range(len(logs)):
+        radius = np.sqrt(np.float32(-2) * logs[p])
+        logs[p], cosines[p] = radius * sines[p], radius * cosines[p]
 
 
 @kernel
 def take_steps(particles: Array, factor: Array, normal: NDArray[np.float32]) -> Array:
     """The particles plus normal steps whose covariance has the Cholesky factor `factor`."""
     use_wide_vectors()
-    moved = np.empty(particles.shape)
+    moved = particles.copy()
     for row in range(len(moved)):
-        values, start, weight, steps = moved[row], particles[row], factor[row, row], normal[row]
-        for p in range(len(values)):
-            values[p] = start[p] + weight * steps[p]
-        for column in range(row):
-            weight, steps = factor[row, column], normal[column]
-            for p in range(len(values) if weight else 0):
-                values[p] += weight * steps[p]
+        for column in range(row + 1):
+            add_multiple(moved[row], factor[row, column], normal[column])
     return moved

@@ -5,10 +5,12 @@ Particles are arrays with one row per parameter and one column per particle.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from esl.smc.distributions import Array, Prior
+from esl.smc.compiled import kernel
+from esl.smc.distributions import Array, Distribution, Product
 
 
 class SamplingError(RuntimeError):
@@ -23,18 +25,26 @@ class Target:
     the parameters that no earlier batch informs, which may be drawn afresh just before it.
     """
 
-    prior: Prior
+    prior: Sequence[Distribution]
     log_likelihood: Callable[[Array, range], Array]
     batches: int = 1
     resets: Mapping[int, Sequence[int]] = field(default_factory=dict)
+
+    @cached_property
+    def joint_prior(self) -> Product:
+        return Product(self.prior)
 
     def evaluate(self, particles: Array, batches: range | None = None) -> Array:
         """The log-likelihood, where anything not finite rules out that one particle."""
         batches = range(self.batches) if batches is None else batches
         if not batches or not particles.shape[1]:
             return np.zeros(particles.shape[1])
-        values = self.log_likelihood(particles, batches)
-        return values if values.max() < np.inf else np.where(values < np.inf, values, -np.inf)
+        return _ruling_out(self.log_likelihood(particles, batches))
+
+
+@kernel
+def _ruling_out(values: Array) -> Array:
+    return np.where(values < np.inf, values, -np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,4 +54,3 @@ class Snapshot:
     particles: Array
     log_evidence: float
     progress: float
-    evaluations: int  # particles given to the likelihood so far

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from esl.smc.compiled import exp, kernel, log, use_wide_vectors
-from esl.smc.distributions import Array, quantiles
+from esl.smc.distributions import Array
 from esl.smc.mixture import Mixture
 from esl.smc.population import Population
 from esl.smc.target import Target
@@ -19,10 +19,9 @@ from esl.smc.target import Target
 _SOFTNESS = 0.04
 
 
-@dataclass
+@dataclass(frozen=True)
 class Unbounded:
     target: Target
-    evaluations: int = 0
 
     def draw_prior(self, count: int, random: np.random.Generator) -> Array:
         shape = (len(self.target.prior), count)
@@ -38,13 +37,12 @@ class Unbounded:
         )
 
     def parameters(self, particles: Array) -> Array:
-        return quantiles(self.target.prior, _soft_clip(particles)[0])
+        return self.target.joint_prior.quantiles(_soft_clip(particles)[0])
 
     def from_prior(self, particles: Array) -> Population:
         """The particles on the way from the prior to the posterior."""
-        self.evaluations += particles.shape[1]
         shares, log_prior = _soft_clip(particles)
-        log_likelihood = self.target.evaluate(quantiles(self.target.prior, shares))
+        log_likelihood = self.target.evaluate(self.target.joint_prior.quantiles(shares))
         return Population(particles, log_prior, log_likelihood)
 
     def rebased(self, population: Population) -> Population:

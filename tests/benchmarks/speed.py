@@ -20,7 +20,6 @@ from esl.calibration.run import Run
 from esl.calibration.settings import Settings
 from esl.data import Condition
 from esl.report.catalogue import Catalogue
-from esl.smc.distributions import draw
 from tests import odes
 from tests.benchmarks import plain
 from tests.cases import (
@@ -93,7 +92,7 @@ def metabolic():
     table, _ = reference_case("damped")
     options = Settings(options={"priors": "paper", "noise_variance": 0.15}).options_for("")
     run = Run(Condition(), "metabolic", table, options, None, 0, 0, 0)
-    target, particles = run.target(), draw(run.space.prior, 10_000, np.random.default_rng(0))
+    target, particles = run.target(), run.space.draw_prior(10_000, np.random.default_rng(0))
     compiling, _ = timed(lambda: target.evaluate(particles[:, :2]))
     seconds, _ = timed(lambda: target.evaluate(particles))
     values, rows = run.space.values(particles[:, :100]), table.to_numpy()

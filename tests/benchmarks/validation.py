@@ -22,7 +22,6 @@ from esl.calibration.settings import Settings
 from esl.data import DESIGN_COLUMNS, Condition
 from esl.models import MODELS
 from esl.models.design import Design
-from esl.smc.distributions import draw
 from tests.cases import (
     CLEAR_EFFECTS,
     calibrated,
@@ -49,7 +48,7 @@ def coverage(sets=200):
         random, settings = np.random.default_rng(0), Settings(method, options={"model": model})
         space = Run(Condition(), model, design, settings.options_for(""), None, 0, 0, 0).space
         truth, points = (
-            space.values(draw(space.prior, sets, random)),
+            space.values(space.draw_prior(sets, random)),
             Design.of(*design[DESIGN_COLUMNS].to_numpy().T),
         )
         wells = add_noise(

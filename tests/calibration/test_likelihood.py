@@ -11,7 +11,6 @@ from esl.calibration.settings import Options, Settings
 from esl.calibration.space import build_space
 from esl.data import Condition
 from esl.models import MODELS
-from esl.smc.distributions import draw
 from tests.cases import quantile_error, reference_case, reference_fit, simulated, single_curve
 
 MODEL = Reduced(stress_penalty=2.0, support_stress_2=0.4)
@@ -107,7 +106,7 @@ def test_chains_stay_monotone_for_many_support_doses(priors):
         .merge(single_curve(5, 1)["dose_uM"].rename("support_dose_uM"), "cross")
     )
     space = build_space(Reduced, design, Options(priors=priors))
-    values = space.values(draw(space.prior, 500, np.random.default_rng(0)))
+    values = space.values(space.draw_prior(500, np.random.default_rng(0)))
     for stem in ("support_stress", "sensitization"):
         assert np.all(np.diff([values[f"{stem}_{level}"] for level in range(1, 6)], axis=0) > 0)
 
