@@ -10,14 +10,13 @@ from dashboard.components.html import Html
 from dashboard.state import Session
 from dashboard.views.tab import choose_among
 from esl.analysis.planning import MOST_WELLS, suggest_wells, targets
+from esl.analysis.potency import SCHEDULE_HEADERS, Schedule
 from esl.calibration.fit import Fit
 from esl.figures.chart import Table
 
 _HEADERS = {
     "dose_uM": "Dose (µM)",
-    "support_dose_uM": "Support dose (µM)",
-    "treatment_h": "Treatment (h)",
-    "growth_h": "Drug-free (h)",
+    **dict(zip(Schedule._fields, SCHEDULE_HEADERS, strict=True)),
     "expected_viability": "Expected viability (fraction)",
     "information_bits": "Information (bits)",
 }
