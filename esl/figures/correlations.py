@@ -6,7 +6,6 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from esl.analysis.common import number
 from esl.analysis.correlations import (
     MODERATE,
     SAMPLES,
@@ -62,7 +61,7 @@ def correlation_chart(title: str, fit: Fit, pairs: Pairs, colour: str, points: i
             ends = np.array(x.limits)
             line = intercept + slope * (np.log10(ends) if x.log else ends)
             layers.append(Line(ends, 10**line if y.log else line, weight=0.8))
-        words = f"r = {number(round(r, 2), 2)}" if p_value < SIGNIFICANT else "not significant"
+        words = f"r = {r:.2f}".replace("-", "−") if p_value < SIGNIFICANT else "not significant"
         plots.append(Plot(x, y, layers, words))
     names = dict.fromkeys(name for pair in pairs for name in pair)
     return Chart(

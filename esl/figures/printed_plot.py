@@ -76,7 +76,7 @@ def _draw_layer(axes: Any, layer: Layer, text_size: float) -> None:
         for piece in np.ma.clump_unmasked(np.ma.masked_invalid(x)):
             axes.fill(x[piece], y[piece], color=layer.colour, alpha=layer.opacity, linewidth=0)
     else:
-        axes.plot(x, y, **_line_style(layer), zorder=3 if isinstance(layer, Points) else 2)
+        axes.plot(x, y, **_line_style(layer), zorder=2)
 
 
 def _label(axis: Axis, room: float, size: float) -> tuple[str, bool]:
@@ -84,8 +84,13 @@ def _label(axis: Axis, room: float, size: float) -> tuple[str, bool]:
     unit = f"({axis.unit})" if axis.unit and (axis.label or axis.symbol) else axis.unit
     # A stand-in of the symbol's width keeps it whole while the text is wrapped.
     stand_in = "\u00a0" + re.sub(r"[_{}]", "", axis.symbol).replace(" ", "\u00a0")
-    parts = (axis.label, stand_in if axis.symbol else "", unit)
-    text = wrapped(" ".join(filter(None, parts)), room, size)
+    formula = " ".join(filter(None, (stand_in if axis.symbol else "", unit)))
+    # Without the comma, "at 11 µM" would run into a symbol such as "1 − d".
+    name = axis.label + "," * bool(axis.label and axis.symbol)
+    text = f"{name} {formula}".strip()
+    if name and formula and text_width(text, size) > room:
+        text = f"{name}\n{formula}"
+    text = wrapped(text, room, size)
     if "_{" not in axis.symbol:
         return text.replace(stand_in, axis.symbol) if axis.symbol else text, False
     typeset = re.sub(r"([^\W_])_\{(.*?)\}", r"$\1_{\2}$", axis.symbol)
@@ -100,7 +105,7 @@ def draw_plot(axes: Any, plot: Plot, width: float, height: float, size: float) -
     text_size = size * min(0.92, 0.88 * inner / slots / (widest or 1))
     for layer in plot.layers:
         _draw_layer(axes, layer, text_size)
-    for along, axis, room in (("x", plot.x, inner), ("y", plot.y, height - 3.5 * size)):
+    for along, axis, room in (("x", plot.x, inner), ("y", plot.y, height - 4.5 * size)):
         low, high = limits(plot, along)  # type: ignore[arg-type]
         axes.set(**{f"{along}scale": "log" if axis.log else "linear", f"{along}lim": (low, high)})
         drawn = getattr(axes, f"{along}axis")

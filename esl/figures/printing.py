@@ -110,7 +110,8 @@ def _compose(charts: Sequence[Chart], page: Page) -> Figure:
     footer = wrapped(" ".join(notes), width - size, small)
     footer_height = (footer.count("\n") + 1.6) * 1.25 * small if footer else 0.1
     heights = [max(panel.height for panel in row) for row in rows] + [footer_height]
-    figure = Figure((width / 72, sum(heights) / 72), 144, layout="constrained")
+    figure = Figure((width / 72, sum(heights) / 72), 144)
+    figure.set_layout_engine("constrained", w_pad=4 / 72)
     FigureCanvasAgg(figure)
     grid = figure.add_gridspec(len(heights), across, height_ratios=heights)
     for place, panel in enumerate(panels):
@@ -140,22 +141,30 @@ def _crowded(axes: Any) -> bool:
     return any(left.x1 + 2 > right.x0 for left, right in pairwise(boxes))
 
 
+def _legend_shape(labels: Sequence[str], room: float, size: float) -> tuple[int, int]:
+    """The fewest rows that fit, and the fewest columns that hold them."""
+    widths = np.array([text_width(label, size) + 4.4 * size for label in labels])
+    for rows in range(1, len(labels)):
+        columns = -(-len(labels) // rows)
+        if sum(column.max() for column in np.array_split(widths, columns)) <= room:
+            return rows, columns
+    return len(labels), 1
+
+
 class _Panel:
     """One chart's share of the page. Lengths are in points."""
 
     def __init__(self, chart: Chart, letter: str, width: float, size: float) -> None:
         self.chart, self.letter, self.width, self.size = chart, letter, width, size
         # A plot is never narrower, for its font, than it is on a full page in 7 points.
-        narrowest = min(174 * _POINTS_PER_MM / chart.columns / 7, 21) * 0.93 * size
+        natural = Page.width_mm * _POINTS_PER_MM / chart.columns * size / Page.font_size
+        narrowest = 0.93 * min(natural, 21 * size)
         self.columns = max(1, min(chart.columns, int(width / narrowest)))
         self.rows = -(-len(chart.plots) // self.columns)
         self.title = wrapped(chart.title, width - 6 * size, 1.15 * (size + 1))
         self.labels = [wrapped(entry.label, width - 6 * size, size) for entry in chart.legend]
-        widest = max((text_width(label, size) for label in self.labels), default=0) + 4.4 * size
-        self.legend_columns = max(1, min(len(self.labels), int((width - size) / widest)))
-        legend_rows = -(-len(self.labels) // self.legend_columns)
+        legend_rows, self.legend_columns = _legend_shape(self.labels, width - size, size)
         self.plot_width = width / self.columns
-        natural = 174 * _POINTS_PER_MM / chart.columns * size / 7
         self.plot_height = max(chart.aspect * (self.plot_width + natural) / 2, 12 * size)
         self.plot_height = min(self.plot_height, 42 * size)
         self.height = self.rows * self.plot_height + size * (

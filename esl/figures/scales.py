@@ -7,6 +7,7 @@ import numpy as np
 from esl.analysis.common import number
 from esl.figures.chart import Plot, Shade
 
+_STEPS = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -27,13 +28,13 @@ def limits(plot: Plot, along: Literal["x", "y"]) -> tuple[float, float]:
     return (10**low, 10**high) if axis.log else (low, high)
 
 
-def log_ticks(low: float, high: float, most: int = 8) -> list[tuple[float, str]]:
+def log_ticks(low: float, high: float, most: int = 8, least: int = 3) -> list[tuple[float, str]]:
     """Round values between two limits. Powers of ten stand in where plain numbers get long."""
     powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))) + 1)
-    for steps in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7)):
+    for steps in _STEPS:
         values = [step * 10.0**power for power in powers for step in steps]
         values = [value for value in values if low <= value <= high]
-        if len(values) >= 3:
+        if len(values) >= least:
             break
     else:
         values = sorted({float(f"{value:.2g}") for value in np.geomspace(low, high, 5)[1:-1]})

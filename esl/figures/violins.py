@@ -104,7 +104,8 @@ def _violin_plot(group: Group, label: str, colours: Colours) -> tuple[Plot, list
     layers.append(Text(list(words), [(low + high) / 2] * len(words), list(words.values()), INK))
     ticks = [(float(place), names[fit]) for place, fit in enumerate(group.fits)]
     x = Axis(limits=(-0.6, len(group.fits) - 0.4), ticks=ticks)
-    y = Axis(limits=(low - margin, high + margin), unit=example.unit, symbol=example.symbol)
+    name = "" if example.symbol else label.partition(" at ")[0]
+    y = Axis(name, limits=(low - margin, high + margin), unit=example.unit, symbol=example.symbol)
     return Plot(x, y, layers, label), tables
 
 
