@@ -10,10 +10,12 @@ from esl.analysis.common import probability
 from esl.analysis.comparisons import compare, compare_fitted
 from esl.analysis.groups import Group
 from esl.analysis.significance import LEVELS, SAMPLE_SIZES, Check
-from esl.figures.chart import INK, Area, Axis, Chart, Layer, Line, Plot, Shade, Text
+from esl.figures.chart import GREY, INK, Area, Axis, Chart, Layer, Line, Plot, Shade, Text
 from esl.figures.style import Colours, error_bars, joined, rectangles, short_names
 
-_SMALLEST_P, _HEADROOM = 1e-6, 300
+_SMALLEST_P = 1e-6
+_STARS_AT, _PROBABILITY_AT, _TOP = 4, 70, 400  # on the p-value axis, above its data
+_SIZES = ", ".join(map(str, SAMPLE_SIZES))
 _SHARES = (0.025, 0.25, 0.5, 0.75, 0.975)
 _CAPTION = (
     "Above each pair stands the probability that the quantity rises; read that first. Below are "
@@ -33,12 +35,12 @@ class Boxes(NamedTuple):
 
 def _plot(label: str, pairs: Sequence[Boxes], key: Sequence[Layer]) -> tuple[Plot, list[tuple]]:
     layers: list[Layer] = [
-        Shade("y", lower, level, "#009E73", opacity, f"{stars} p < {level}")
+        Shade("y", lower, level, GREY, opacity, f"{stars} p < {level}")
         for (stars, level), lower, opacity in zip(
-            LEVELS.items(), (_SMALLEST_P / 3, *LEVELS.values()), (0.3, 0.19, 0.09), strict=False
+            LEVELS.items(), (_SMALLEST_P / 3, *LEVELS.values()), (0.36, 0.22, 0.1), strict=False
         )
     ]
-    layers += key
+    layers += [Line([], [], weight=0.9, label=f"Medians, from the left: n = {_SIZES}"), *key]
     rows = []
     for place, boxes in enumerate(pairs):
         x = place + 0.2 * (np.arange(len(SAMPLE_SIZES)) - 1.5)
@@ -55,22 +57,24 @@ def _plot(label: str, pairs: Sequence[Boxes], key: Sequence[Layer]) -> tuple[Plo
             (label, boxes.name, boxes.probability, boxes.check.verdict, size, *column)
             for size, column in zip(SAMPLE_SIZES, quantiles.T, strict=True)
         ]
-    words = [f"{_short(boxes.probability)}\n{boxes.check.stars or ' '}" for boxes in pairs]
-    layers.append(
-        Text(np.arange(len(pairs)), [_HEADROOM / 1.3] * len(pairs), words, baseline="top")
-    )
+    for height, words in (
+        (_PROBABILITY_AT, [_short(boxes.probability) for boxes in pairs]),
+        (_STARS_AT, [boxes.check.stars for boxes in pairs]),
+    ):
+        layers.append(Text(np.arange(len(pairs)), [height] * len(pairs), words))
+    arrow = "\n↓\n" if len(pairs) > 1 else " → "
     names = [
-        (float(place), (boxes.tick or boxes.name).replace(" → ", "\n↓\n"))
+        (float(place), (boxes.tick or boxes.name).replace(" → ", arrow))
         for place, boxes in enumerate(pairs)
     ]
     ticks = [
-        (_SMALLEST_P, "10⁻⁶"),
+        (_SMALLEST_P, "≤ 10⁻⁶"),
         (1e-3, "0.001"),
         (0.05, "0.05"),
         (1.0, "1"),
-        (_HEADROOM / 4, "P(rise)"),
+        (_PROBABILITY_AT, "P(rise)"),
     ]
-    y = Axis("p-value", True, (_SMALLEST_P / 3, _HEADROOM), ticks)
+    y = Axis("p-value", True, (_SMALLEST_P / 3, _TOP), ticks)
     return Plot(Axis(limits=(-0.55, len(pairs) - 0.45), ticks=names), y, layers, label), rows
 
 
@@ -92,8 +96,8 @@ def boxplot_chart(
         plots,
         pd.DataFrame([row for part in rows for row in part], columns=columns),
         columns=min(len(plots), 4 if widest < 3 else 3),
-        aspect=1.0 if widest < 3 else 0.85,
-        caption=_CAPTION.format(test=test, sizes=", ".join(map(str, SAMPLE_SIZES))),
+        aspect=0.45 if len(plots) == 1 else 1.0 if widest < 3 else 0.85,
+        caption=_CAPTION.format(test=test, sizes=_SIZES),
     )
 
 
