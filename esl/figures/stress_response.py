@@ -11,14 +11,16 @@ from esl.figures.style import error_bars, joined, ramp, spread_out, violin_outli
 from esl.smc.distributions import Array
 
 
-def _curve(response: Response, doses: Array, colour: str, label: str) -> list[Layer]:
+def _curve(
+    response: Response, doses: Array, colour: str, label: str, weight: float = 1
+) -> list[Layer]:
     if response.curve is None:
         return []
     model, support = response.curve, np.array([response.support_dose])
     rates = model.stress_response(model.as_values(), doses, support).ravel()
     threshold = model.shifted_threshold(model.as_values(), np.zeros(1), support).item()
     return [
-        Line(doses, rates, colour, label=label),
+        Line(doses, rates, colour, weight=weight, label=label),
         Line([threshold] * 2, np.array([0, model.impact_rate]), colour, "dotted", 0.8),
     ]
 
@@ -50,28 +52,36 @@ def stress_response_chart(fit: Fit, colour: str) -> Chart | None:
             "Stress response", False, (-0.03 * top, 1.08 * top), None, "1/day", "α_{D}δ_{D}"
         )
 
-    plots = [Plot(x_axis, y_axis(alone.intervals[2].max()), left, "Main drug alone")]
+    peak = max(response.modes.max() for response in responses(fit))
+    peak = max(peak, alone.curve.impact_rate if alone.curve else 0)
+    # The violins' long tails would otherwise press the curve flat.
+    top = float(np.clip(alone.intervals[2].max(), peak, 3 * peak))
+    title = f"{drug_name(fit.condition.drug, 'Main drug')} alone" if supported else ""
+    plots = [Plot(x_axis, y_axis(top), left, title)]
     if supported:
         drawn = [alone, *spread_out(supported, 4)]
+        support = drug_name(fit.condition.support_drug, "Support drug")
         right = list(shared)
-        for response, shade in zip(drawn, ramp(len(drawn)), strict=True):
-            support = drug_name(fit.condition.support_drug, "Support drug")
-            label = f"{support} {number(response.support_dose)} µM" if response.support_dose else ""
+        # Each is thinner than the one beneath, so that all show where they coincide.
+        weights = np.linspace(2.4, 0.7, len(drawn))
+        for response, shade, weight in zip(drawn, ramp(len(drawn)), weights, strict=True):
+            label = f"{support} {number(response.support_dose)} µM"
             right += [
-                *_curve(response, grid, shade, label),
-                Points(doses, response.modes, shade, size=0.8),
+                *_curve(response, grid, shade, label, weight),
+                Points(doses, response.modes, shade, size=0.5 + 0.3 * weight),
             ]
-        top = max(alone.modes.max(), alone.curve.impact_rate if alone.curve else 0)
-        plots.append(Plot(x_axis, y_axis(top), right, "With the support drug"))
+        title = f"With {fit.condition.support_drug or 'the support drug'}"
+        plots.append(Plot(x_axis, y_axis(peak), right, title))
     return Chart(
         f"Stress response: {fit.condition.label}",
         plots,
         table,
         columns=len(plots),
+        aspect=0.75 if supported else 0.55,
         caption=(
             "The response is computed for each particle, and a Hill curve is fitted to its "
             "modes by weighted least squares. Supported fits keep that curve's rate, threshold "
-            "and slope."
+            "and slope. The violins' far tails are cut off."
         )
         + " The least-squares fit did not converge." * (alone.curve is None),
     )
