@@ -11,7 +11,7 @@ from esl.analysis.groups import Group
 from esl.calibration.density import Density
 from esl.calibration.fit import Fit
 from esl.data import Condition, Measurements
-from esl.figures.chart import INK, Area, Layer, Line
+from esl.figures.chart import INK, Area, Axis, Layer, Line
 from esl.smc.distributions import Array
 
 # Okabe and Ito's palette, without its yellow, which vanishes on white.
@@ -42,6 +42,10 @@ def short_names(group: Group, colours: Colours) -> tuple[dict[Fit, str], list[La
     return numbers, [
         Area([], [], colours[fit.condition], 0.75, f"{numbers[fit]}: {names[fit]}") for fit in names
     ]
+
+
+def category_axis(names: Sequence[str]) -> Axis:
+    return Axis(limits=(-0.6, len(names) - 0.4), ticks=list(enumerate(names)))
 
 
 def ramp(count: int) -> list[str]:

@@ -15,11 +15,12 @@ from esl.analysis.potency import potency_table
 from esl.analysis.stress_response import fitted_table
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
-from esl.figures import estimates
 from esl.figures.chart import Chart, Table
 from esl.figures.checks import check_chart
 from esl.figures.correlations import correlation_chart, further_pairs, threshold_pairs
 from esl.figures.dose_response import fit_chart
+from esl.figures.metabolization import metabolization_chart, metabolization_check_chart
+from esl.figures.potency import ic50_chart
 from esl.figures.significance import significance_chart
 from esl.figures.stress_response import stress_response_chart
 from esl.figures.style import condition_colours
@@ -112,7 +113,7 @@ class Catalogue:
 
         yield chart("Overview", "Dose response", fit_chart, f"Dose response: {group.title}", fits)
         yield table("Overview", "Findings", _findings, group)
-        yield chart("Potency", "IC50", estimates.ic50_chart, group)
+        yield chart("Potency", "IC50", ic50_chart, group)
         yield table(
             "Potency",
             "Potency",
@@ -189,7 +190,12 @@ class Catalogue:
         def of_rates(make: Callable, *arguments: Any) -> Any:
             return make(self.metabolization, *arguments) if self.metabolization else None
 
-        if fits := [fit for family in rates.comparable_lines(self.result.fits) for fit in family]:
+        fits = [fit for family in rates.comparable_lines(self.result.fits) for fit in family]
+
+        def chart(name: str, *call: Any) -> Entry:
+            return self._chart(section, name, fits, of_rates, *call)
+
+        if fits:
             yield self._table(
                 section,
                 "Metabolization",
@@ -198,22 +204,9 @@ class Catalogue:
                 None,
                 rates.ASSUMPTIONS,
             )
-            yield self._chart(
-                section,
-                "Metabolization rate",
-                fits,
-                of_rates,
-                estimates.metabolization_chart,
-                self.colours,
-                cyp,
-            )
-            yield self._chart(
-                section,
-                "Significance of metabolization rates",
-                fits,
-                of_rates,
-                estimates.metabolization_check_chart,
-                self.colours,
+            yield chart("Metabolization rate", metabolization_chart, self.colours, cyp)
+            yield chart(
+                "Significance of metabolization rates", metabolization_check_chart, self.colours
             )
 
 

@@ -1,0 +1,118 @@
+"""The metabolization rate, against CYP expression where the user gave it."""
+
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import PchipInterpolator
+from scipy.optimize import isotonic_regression
+
+from esl.analysis.comparisons import FittedComparison
+from esl.analysis.rates import ASSUMPTIONS, Metabolization, metabolization_table
+from esl.analysis.stress_response import Fitted
+from esl.data import Condition
+from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points
+from esl.figures.significance import Boxes, boxplot_chart
+from esl.figures.style import MARKERS, Colours, category_axis, error_bars
+from esl.smc.distributions import Array
+
+Expression = Mapping[tuple[str, str], tuple[float, float]]  # cell line, environment: value, ±
+_RATE_AXIS = Axis("Metabolization rate", unit="1/day", symbol="γ_{D}")
+_CAPTION = f"With 95 % intervals. {ASSUMPTIONS}"
+_TREND = (
+    "The dotted line is a conjecture, not a fit: it joins the origin and the points smoothly, "
+    "supposing that the rate never falls as CYP rises."
+)
+_NO_TREND = "A trend needs one drug, three different CYP values, and rates that rise with them."
+
+
+def conjectured_trend(
+    expression: Array, rates: Array, low: Array, high: Array
+) -> tuple[Array, Array] | None:
+    """A smooth curve from the origin that never falls, or None where the points allow none.
+
+    The paper sketches a Hill curve, but a few points cannot determine its three parameters.
+    """
+    levels, level_of, counts = np.unique(expression, return_inverse=True, return_counts=True)
+    if len(levels) < 3:
+        return None
+    heights = isotonic_regression(np.bincount(level_of, rates) / counts, weights=counts).x
+    within = (low <= heights[level_of]) & (heights[level_of] <= high)
+    if not within.all() or heights[0] < 0 or heights[-1] == heights[0]:
+        return None
+    if levels[0] > 0:
+        levels, heights = np.append(0, levels), np.append(0, heights)
+    grid = np.union1d(np.linspace(0, levels[-1], 100), levels)
+    return grid, PchipInterpolator(levels, heights)(grid)
+
+
+def _name(condition: Condition) -> str:
+    return ", ".join(filter(None, condition[:2]))
+
+
+def _side_by_side(rates: Sequence[Metabolization], colours: Colours) -> Chart:
+    x = category_axis([_name(one.condition) for one in rates])
+    layers: list[Layer] = [Line(np.array(x.limits), [0, 0], GREY, weight=0.7)]
+    for place, one in enumerate(rates):
+        colour = colours[one.condition]
+        layers += [
+            error_bars([place], [one.low], [one.high], colour),
+            Points([place], [one.rate], colour, size=1.3),
+        ]
+    plots, numbers = [Plot(x, _RATE_AXIS, layers)], metabolization_table(rates)
+    return Chart("Metabolization rate", plots, numbers, aspect=0.4, caption=_CAPTION)
+
+
+def metabolization_chart(
+    rates: Sequence[Metabolization], colours: Colours, cyp: Expression
+) -> Chart:
+    if not any(one.condition[:2] in cyp for one in rates):
+        return _side_by_side(rates, colours)
+    points = {one.condition: (one.rate, one.low, one.high) for one in rates}
+    points |= {one.baseline: (0.0, 0.0, 0.0) for one in rates}
+    rows = {
+        condition: (*cyp[condition[:2]], *point)
+        for condition, point in points.items()
+        if condition[:2] in cyp
+    }
+    lines = list(dict.fromkeys(condition.cell_line for condition in rows))
+    layers: list[Layer] = [Points([0], [0], opacity=0)]  # keeps the origin on the axes
+    expression, _, middles, lows, highs = np.transpose(list(rows.values()))
+    one_drug = len({condition[2:] for condition in rows}) == 1
+    trend = conjectured_trend(expression, middles, lows, highs) if one_drug else None
+    if trend:
+        layers.append(Line(*trend, dash="dotted", label="Conjectured trend (not a fit)"))
+    for condition, (x, error, rate, low, high) in rows.items():
+        colour = colours[condition]
+        marker = MARKERS[lines.index(condition.cell_line) % len(MARKERS)]
+        label = _name(condition) + " (rate assumed 0)" * (low == high == 0)
+        layers += [
+            error_bars([x], [low], [high], colour),
+            Line([x - error, x + error], [rate, rate], colour, weight=0.8),
+            Points([x], [rate], colour, marker, 1.3, label=label),
+        ]
+    return Chart(
+        "Metabolization rate against CYP expression",
+        [Plot(Axis("CYP expression", unit="as entered"), _RATE_AXIS, layers)],
+        pd.DataFrame(
+            [(condition.label, *row) for condition, row in rows.items()],
+            columns=["Condition", "CYP expression", "± (95 %)", "Rate (1/day)", "2.5 %", "97.5 %"],
+        ),
+        aspect=0.5,
+        caption=f"{_CAPTION} {_TREND if trend else _NO_TREND}",
+    )
+
+
+def metabolization_check_chart(rates: Sequence[Metabolization], colours: Colours) -> Chart | None:
+    boxes: dict[str, list[Boxes]] = {}
+    for first, second in combinations(rates, 2):
+        line = first.condition._replace(environment="")
+        if line == second.condition._replace(environment="") and len(boxes.get(line.label, ())) < 5:
+            one = FittedComparison(
+                Fitted(first.rate, first.error), Fitted(second.rate, second.error)
+            )
+            name = f"{first.condition.environment} → {second.condition.environment}"
+            entry = Boxes(name, colours[second.condition], one.probability, one.check)
+            boxes.setdefault(line.label, []).append(entry)
+    return boxplot_chart("Significance of metabolization rates", boxes, "Welch's test")

@@ -1,0 +1,53 @@
+"""IC50s across conditions, with their intervals."""
+
+import numpy as np
+
+from esl.analysis.common import interval
+from esl.analysis.groups import Group
+from esl.analysis.potency import potency_draws, potency_table, schedules
+from esl.figures.chart import GREY, Axis, Chart, Layer, Plot, Points, Shade, Text
+from esl.figures.dose_response import Series, drug_name
+from esl.figures.scales import log_ticks
+from esl.figures.style import MARKERS, category_axis, error_bars
+
+
+def ic50_chart(group: Group) -> Chart | None:
+    tested = sorted({schedule for fit in group.fits for schedule in schedules(fit.wells)})
+    series = Series.of(tested, drug_name(group.fits[0].condition.support_drug, ""), lines=False)
+    estimates = [
+        (place + 0.7 * ((slot + 0.5) / len(series.looks) - 0.5), look, interval(draws["IC50"]))
+        for place, fit in enumerate(group.fits)
+        for slot, (schedule, look) in enumerate(series.looks.items())
+        if schedule in schedules(fit.wells) and (draws := potency_draws(fit, schedule))
+    ]
+    measured = [end for *_, ends in estimates for end in ends if 0 < end < np.inf]
+    if not measured:
+        return None
+    # An IC50 beyond the tested doses has no number, so it goes on a stripe outside the others.
+    step = max(max(measured) / min(measured), 2) ** 0.06
+    bottom, top = min(measured) / step**2, max(measured) * step**2
+    layers: list[Layer] = []
+    for edge, beyond, name in ((bottom, 0, "Below"), (top, np.inf, "Above")):
+        if any(beyond in ends for *_, ends in estimates):
+            layers.append(
+                Shade("y", edge / step, edge * step, GREY, 0.18, "Outside the tested doses")
+            )
+            layers.append(Text([-0.58], [edge], [name], align="left"))
+    for x, (colour, style), ends in estimates:
+        middle, low, high = ends.clip(bottom, top)
+        layers += [
+            error_bars([x], [low], [high], colour),
+            Points([x], [middle], colour, MARKERS[style], 1.3),
+        ]
+    x_axis = category_axis([group.name(fit) for fit in group.fits])
+    # No tick may stand beside a stripe, where it would be read as a value.
+    ticks = log_ticks(bottom * step, top / step, least=4)
+    y_axis = Axis("IC50", True, (bottom / step, top * step), ticks, "µM")
+    table = potency_table(group.fits)
+    return Chart(
+        f"IC50: {group.title}",
+        [Plot(x_axis, y_axis, series.legend + layers)],
+        table[table["Measure"] == "IC50"],
+        aspect=0.45,
+        caption="Posterior medians and 95 % intervals." + series.note,
+    )
