@@ -10,6 +10,11 @@ from esl.figures.chart import SIMULATED, Area, Chart, Layer, Line, Plot, Shade, 
 from esl.figures.scales import limits
 
 
+def _literal(title: str) -> str:
+    """HoloViews reads a title as a format string."""
+    return title.replace("{", "{{").replace("}", "}}")
+
+
 def _element(layer: Layer) -> Any:
     if isinstance(layer, Shade):
         span = hv.VSpan if layer.along == "x" else hv.HSpan
@@ -33,7 +38,7 @@ def _element(layer: Layer) -> Any:
 
 
 def _overlay(plot: Plot) -> Any:
-    options: dict[str, Any] = {"title": plot.title.replace("{", "{{").replace("}", "}}")}
+    options: dict[str, Any] = {"title": _literal(plot.title)}
     for along, axis in (("x", plot.x), ("y", plot.y)):
         options |= {f"{along}label": axis.text, f"log{along}": axis.log}
         options[f"{along}lim"] = limits(plot, along)  # type: ignore[arg-type]
@@ -46,4 +51,4 @@ def to_holoviews(chart: Chart) -> Any:
     hv.Store.set_current_backend("bokeh")
     title = chart.title + f" ({SIMULATED.lower()})" * chart.simulated
     layout = hv.Layout([_overlay(plot) for plot in chart.plots]).cols(chart.columns)
-    return layout.opts(title=title.replace("{", "{{").replace("}", "}}"), shared_axes=False)
+    return layout.opts(title=_literal(title), shared_axes=False)

@@ -64,10 +64,14 @@ class Page:
                 raise InputError(f"The {name} must be from {low} to {high}, not {value:g}.")
 
 
+def check_formats(formats: Sequence[str]) -> None:
+    if unknown := [name for name in formats if name not in FORMATS]:
+        raise InputError(f"The format must be one of {', '.join(FORMATS)}, not {unknown[0]!r}.")
+
+
 def render(charts: Sequence[Chart], file_format: str, page: Page = Page()) -> bytes:
     """One figure. Several charts become panels A, B, C, …"""
-    if file_format not in FORMATS:
-        raise InputError(f"The format must be one of {', '.join(FORMATS)}, not {file_format!r}.")
+    check_formats([file_format])
     with printed(charts, page) as figure:
         return figure_bytes(figure, file_format, page.dpi)
 

@@ -13,7 +13,7 @@ from esl.calibration.result import Result
 from esl.data import tidy, to_csv
 from esl.errors import InputError
 from esl.figures.chart import Chart
-from esl.figures.printing import FORMATS, Page, figure_bytes, printed
+from esl.figures.printing import Page, check_formats, figure_bytes, printed
 from esl.files import ASSETS, atomic_write
 from esl.report.catalogue import Catalogue
 from esl.report.markup import file_stem, numbers_csv, table_html
@@ -27,8 +27,7 @@ def report_files(
     result: Result, page: Page, formats: Sequence[str], watch: Watch | None = None
 ) -> Iterator[tuple[str, bytes]]:
     """Names and contents. `watch` is told the share that is done."""
-    if unknown := set(formats) - set(FORMATS):
-        raise InputError(f"The format must be one of {', '.join(FORMATS)}, not {unknown.pop()!r}.")
+    check_formats(formats)
     entries = Catalogue(result).entries
     items: list[dict[str, object]] = []
     for done, entry in enumerate(entries):
@@ -62,9 +61,9 @@ def write_report(
     result: Result,
     folder: str | Path,
     *,
-    width_mm: float = 174,
-    font_size: float = 7,
-    dpi: int = 300,
+    width_mm: float = Page.width_mm,
+    font_size: float = Page.font_size,
+    dpi: int = Page.dpi,
     formats: Sequence[str] = USUAL_FORMATS,
     overwrite: bool = False,
     watch: Watch | None = None,
