@@ -70,10 +70,10 @@ def metabolization_chart(
     if not any(one.condition[:2] in cyp for one in rates):
         return _side_by_side(rates, colours)
     points = {one.condition: (one.rate, one.low, one.high) for one in rates}
-    points |= {one.baseline: (0.0, 0.0, 0.0) for one in rates}
+    baselines = {one.baseline: (0.0, 0.0, 0.0) for one in rates}
     rows = {
         condition: (*cyp[condition[:2]], *point)
-        for condition, point in points.items()
+        for condition, point in (points | baselines).items()
         if condition[:2] in cyp
     }
     lines = list(dict.fromkeys(condition.cell_line for condition in rows))
@@ -86,7 +86,7 @@ def metabolization_chart(
     for condition, (x, error, rate, low, high) in rows.items():
         colour = colours[condition]
         marker = MARKERS[lines.index(condition.cell_line) % len(MARKERS)]
-        label = _name(condition) + " (rate assumed 0)" * (low == high == 0)
+        label = _name(condition) + " (rate assumed 0)" * (condition in baselines)
         layers += [
             error_bars([x], [low], [high], colour),
             Line([x - error, x + error], [rate, rate], colour, weight=0.8),
