@@ -38,6 +38,9 @@ ROLES = {
     "ignore": "Not used",
 }
 
+TIME_ROLES = ("treatment_h", "growth_h", "elapsed_h")
+NAME_ROLES = ("cell_line", "environment", "drug")
+
 _DRUG = "(drug|compound|agent|inhibitor|treatment|cpd|smallmolecule)"
 _DOSE = "(doses?|dosage|concentrations?|concn?|konzentration|dosis)"
 _FIRST, _SECOND = "(1|a|r|row|main)", "(2|b|c|col|column|support|supportive|second)"
@@ -152,9 +155,23 @@ def response_in_title(titles: list[str]) -> str:
     return telling[0] if len({response_kind(text) for text in telling}) == 1 else ""
 
 
+def split_corner(header: str) -> list[str]:
+    r"""What runs down and what runs across, from "Dose \ Time". "Dose/µM" is one thing."""
+    sides = [side.strip() for side in re.split(r"\\|(?<!mol)/| vs\.? ", header, maxsplit=1)]
+    is_unit = dose_unit(sides[-1]) or time_unit(sides[-1]) or is_by_mass(header)
+    return sides if all(sides) and not is_unit else [header]
+
+
+def is_mixed_corner(header: str) -> bool:
+    """Whether a corner pairs doses with something that is no second drug."""
+    roles = set(map(role_of, split_corner(header)))
+    others = {*TIME_ROLES, "cell_line", "environment", "replicate", "plate", "well"}
+    return bool(roles & {"dose", "named_dose"} and roles & others)
+
+
 def drug_in(header: str) -> str:
     """What is left of a header such as "log [Cisplatin], M" without its dose words."""
-    parts = re.split(r"[\s_,;:()\[\]]+", re.sub(r"(?i)\blog_?(10|2)?", " ", header))
+    parts = re.split(r"[\s_,;:()\[\]]+", re.sub(r"(?i)\blog_?(10|2)?|/(?= ?\w?m$)", " ", header))
     generic = f"{_DOSE}|{_DRUG}|row|col|column|agonist|logm|{'|'.join(_UNIT_WORDS)}|"
     return " ".join(
         part

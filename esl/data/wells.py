@@ -13,9 +13,9 @@ from esl.data.measurements import CONDITION_COLUMNS
 from esl.data.numbers import is_number, read_numbers
 from esl.data.options import ImportOptions
 from esl.data.quantities import read_doses, read_times
+from esl.data.roles import NAME_ROLES, TIME_ROLES
 from esl.errors import InputError
 
-_TIMES = ["treatment_h", "growth_h", "elapsed_h"]
 _VALUES = ["response", "control", "blank"]
 _ABSENT = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"}
 _TRUE = {"true", "yes", "y", "1", "1.0", "x", "wahr", "vrai", "excluded", "exclude"}
@@ -27,7 +27,7 @@ def read_wells(
 ) -> pd.DataFrame:
     """Controls and blanks are still among the wells, told apart by `kind`."""
     table.cells = table.cells.reset_index(drop=True)
-    roles = ["dose", "support_dose", *_TIMES, *_VALUES]
+    roles = ["dose", "support_dose", *TIME_ROLES, *_VALUES]
     numbers = read_numbers(table.cells, roles, options.decimal, separator, findings)
     wells = pd.DataFrame({"row": table.cells["row"], "replicate": table.text("replicate")})
     for role in (*CONDITION_COLUMNS, "plate"):
@@ -133,7 +133,7 @@ def _add_times(
     findings: Findings,
 ) -> None:
     times: dict[str, pd.Series] = {}
-    for role in _TIMES:
+    for role in TIME_ROLES:
         given = getattr(options, role, None)
         if role == "elapsed_h" and {"treatment_h", "growth_h"} <= numbers.keys():
             continue
@@ -156,7 +156,7 @@ def _add_times(
                 times[role] = times[role].mask(empty, float(given))
         elif given is not None:
             times[role] = pd.Series(float(given), wells.index)
-    treatment, growth, elapsed = (times.get(role) for role in _TIMES)
+    treatment, growth, elapsed = (times.get(role) for role in TIME_ROLES)
     if elapsed is not None:
         header = table.headers.get("elapsed_h", "")
         if treatment is None:
@@ -209,7 +209,7 @@ def _usable(wells: pd.DataFrame, table: Table, findings: Findings) -> pd.DataFra
     leave_out(treated & wells["growth_h"].isna(), "the drug-free time", "growth_h")
     leave_out(treated & (wells["treatment_h"] == 0), "at time 0 the drug has not acted yet")
     leave_out(~treated & wells["excluded"], "the control or blank is marked as excluded")
-    for role in ("cell_line", "environment", "drug"):
+    for role in NAME_ROLES:
         names = wells[role][keep & (wells["dose_uM"] > 0)]
         if names.any() and not names.all():
             findings.warn(

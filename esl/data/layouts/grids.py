@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from esl.data.cells import Sheet
+from esl.data.cells import Sheet, column_letters
 from esl.data.numbers import is_number
 from esl.errors import InputError
 
@@ -39,8 +39,13 @@ def find_grids(sheet: Sheet) -> list[Grid]:
                 last = letter
                 _check_width(sheet, at, row, columns.stop)
                 for column in columns:
-                    name = f"{letter}{int(cells[at, column])}"
-                    wells[name] = (numbers[row], cells[row, column])
+                    if number := _column_number(cells[at, column]):
+                        wells[f"{letter}{number}"] = (numbers[row], cells[row, column])
+                    elif cells[row, column]:
+                        raise InputError(
+                            f"Row {numbers[at]} lacks the plate's column number in column "
+                            f"{column_letters(sheet.cells.columns[column])}. Write it there."
+                        )
             grids.append(Grid(numbers[at], _title(cells, at, side, columns), wells))
     return grids
 
@@ -49,19 +54,31 @@ def _is_letter(text: str) -> bool:
     return len(text) == 1 and text.upper() in _LETTERS
 
 
+def _column_number(text: str) -> int:
+    """0 for any text that cannot number a plate's column."""
+    return int(text) if text.isdecimal() and len(text) < 3 else 0
+
+
 def _runs(cells: np.ndarray, at: int) -> Iterator[tuple[int, range]]:
-    """Each run of counting numbers in a row, with the column of letters below and before it."""
+    """Each run of column numbers in a row, with the column of letters below and before it."""
     if at + 2 >= len(cells):
         return
-    counts = [int(text) if text.isdecimal() and len(text) < 3 else -9 for text in cells[at]]
-    for side in range(len(counts) - 3):
+    counts = [*map(_column_number, cells[at]), 0]
+    for side in range(len(counts) - 4):
         first, second = cells[at + 1, side].upper(), cells[at + 2, side].upper()
-        if _is_letter(first) and _is_letter(second) and ord(second) == ord(first) + 1:
-            end = side + 2
-            while end < len(counts) and counts[end] == counts[end - 1] + 1:
-                end += 1
-            if end - side > 3 and counts[side + 1] > 0 and not _is_letter(cells[at, side]):
-                yield side, range(side + 1, end)
+        lettered = _is_letter(first) and _is_letter(second) and ord(second) == ord(first) + 1
+        if not lettered or not counts[side + 1] or _is_letter(cells[at, side]):
+            continue
+        run = [side + 1]
+        for position in range(side + 2, len(counts) - 1):
+            if counts[position] > counts[run[-1]]:
+                run.append(position)
+            elif counts[position] or _is_letter(cells[at + 1, position]):
+                break  # another grid begins
+        # Unused columns may be missing, but numbers that mostly leap are doses.
+        steps = np.diff([counts[position] for position in run])
+        if len(run) > 2 and (steps == 1).mean() > 0.5:
+            yield side, range(run[0], run[-1] + 1)
 
 
 def _check_width(sheet: Sheet, header: int, row: int, stop: int) -> None:

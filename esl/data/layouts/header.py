@@ -11,7 +11,7 @@ from esl.data.labels import parse_label, well_kind
 from esl.data.layouts.rows import check_lengths, unstack, without_summaries
 from esl.data.numbers import has_number, is_number
 from esl.data.options import ImportOptions
-from esl.data.roles import ROLES, role_of
+from esl.data.roles import ROLES, is_mixed_corner, role_of, split_corner
 from esl.data.units import dose_unit, plain, time_unit
 from esl.errors import InputError
 
@@ -61,6 +61,10 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
         )
     check_lengths(sheet, written, cells, findings)
     cells, titles = unstack(sheet.cells.iloc[:top], written, cells, findings)
+    corner = ""
+    if is_mixed_corner(header.iloc[0]):
+        header = header.copy()
+        header.iloc[0], corner = split_corner(header.iloc[0])
     counts = Counter(header)
     headings = {}
     for position, text in header.items():
@@ -68,7 +72,8 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
         unique = text if counts[text] == 1 else f"{text} ({place})"
         headings[unique if text else place] = text
     roles = {name: role_of(text) for name, text in headings.items()}
-    body = Body(cells.set_axis(list(headings), axis=1), headings, roles, sheet.cells[:top], titles)
+    cells = cells.set_axis(list(headings), axis=1)
+    body = Body(cells, headings, roles, sheet.cells[:top], titles, corner)
     first = next(iter(roles))
     if sheet.doses_first and roles[first] not in _KEYS:
         roles[first] = "dose"

@@ -8,7 +8,7 @@ from esl.data.labels import parse_label, split_labels, well_kind
 from esl.data.layouts.header import Body
 from esl.data.layouts.headings import is_replicate, is_well
 from esl.data.numbers import has_number, parse_number
-from esl.data.roles import ROLES, drug_in, response_kind, role_of
+from esl.data.roles import ROLES, TIME_ROLES, drug_in, response_kind, role_of
 from esl.data.units import dose_unit, dose_unit_in, time_unit_in, words
 from esl.errors import InputError
 
@@ -175,7 +175,7 @@ def report_unused(body: Body, findings: Findings) -> None:
     if unused := [column.header for column in findings.columns if column.role == "ignore"]:
         findings.note(f"Columns not used: {listing(unused)}.")
     keys = body.named("cell_line", "environment", "drug", "support_drug", "plate")
-    keys += body.named("dose", "support_dose", "treatment_h", "growth_h", "elapsed_h")
+    keys += body.named("dose", "support_dose", *TIME_ROLES)
     sample = body.cells.head(20_000)
     for name in body.named(None) if keys else ():
         labelled = sample[sample[name] != ""]

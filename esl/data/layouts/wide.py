@@ -12,10 +12,8 @@ from esl.data.layouts.long import describe_rows, report_unused, with_labels_spli
 from esl.data.limits import check_wells
 from esl.data.numbers import is_number
 from esl.data.options import ImportOptions
-from esl.data.roles import ROLES, response_in_title, response_kind, role_of
+from esl.data.roles import NAME_ROLES, ROLES, response_in_title, response_kind, role_of
 from esl.errors import InputError
-
-_NAMES = ("cell_line", "environment", "drug")
 
 
 def read_wide(body: Body, values: list[str], options: ImportOptions, findings: Findings) -> Table:
@@ -29,7 +27,10 @@ def read_wide(body: Body, values: list[str], options: ImportOptions, findings: F
     rows = with_labels_split(describe_rows(body, findings), body)
     if "dose" in rows.cells or "well" in rows.cells:
         findings.layout = "wide table"
+        group_role = group_role or role_of(body.corner)
         across = _beside_doses(rows, texts, groups, group_role, options, findings)
+        if options.across in ("support_dose", "treatment_h"):
+            rows.headers[options.across] = body.corner
     else:
         findings.layout = "time course" if "elapsed_h" in rows.cells else "wide table"
         across = _as_treatments(rows, texts, groups, group_role, findings)
@@ -44,7 +45,7 @@ def read_wide(body: Body, values: list[str], options: ImportOptions, findings: F
         if not any(labels) and role != "dose":
             continue
         column = pd.Series(np.tile(np.array(labels, object), len(rows.cells)), dtype=object)
-        if role in cells and role not in (*_NAMES, "plate"):
+        if role in cells and role not in (*NAME_ROLES, "plate"):
             raise InputError(
                 f"Both '{rows.headers.get(role, role)}' and the headings {listing(texts, 3)} give "
                 f"the {ROLES[role].lower()}. Keep one of them."
@@ -67,7 +68,7 @@ def _groups_above(body: Body, values: list[str]) -> tuple[list[str], str | None]
         role = role_of(label)
         headings = [body.headings[name] for name in values]
         repeated = len(set(headings)) < len(headings) and sum(map(bool, groups)) > 1
-        if any(groups) and (role in _NAMES or repeated or not label):
+        if any(groups) and (role in NAME_ROLES or repeated or not label):
             # A title centred over its columns leaves the first of them bare.
             if groups[0] or sum(map(bool, groups)) == 1:
                 return _filled([groups[0] or max(groups), *groups[1:]]), role
@@ -87,7 +88,6 @@ def _beside_doses(
     findings: Findings,
 ) -> dict[str, list[str]]:
     if options.across in ("support_dose", "treatment_h"):
-        rows.headers[options.across] = ""
         return {options.across: texts, "environment": _group_names(groups)}
     both = [
         f"{group} rep {text}" if group and text.isdigit() else f"{group} {text}".strip()
@@ -98,14 +98,14 @@ def _beside_doses(
     across = {role: [facts.get(role, "") for facts in described] for role in roles}
     rows.headers.setdefault("elapsed_h", "the headings")
     names = across.pop("name")
-    role = options.across or (group_role if group_role in _NAMES else None)
-    if not any(names) and role in _NAMES and not any(groups):
+    role = options.across or (group_role if group_role in NAME_ROLES else None)
+    if not any(names) and role in NAME_ROLES and not any(groups):
         names = texts
     if role is None and any(names):
         design = rows.cells.drop(columns=["row", "replicate", "well"], errors="ignore")
         # Repeated doses suggest a long table, in which only one of these is the response.
         stacked = design.duplicated().mean() > 0.4
-        if stacked or all(map(is_number, filter(None, names))):
+        if stacked or 2 * sum(map(is_number, names)) > sum(map(bool, names)):
             findings.ask(
                 "across",
                 f"What differs between the columns {listing(texts, 4)}? If only one of them "
@@ -116,7 +116,7 @@ def _beside_doses(
             f"The columns {listing(names)} were kept apart as environments. If they are "
             "replicates, cell lines or drugs, say so (--across)."
         )
-    if role in _NAMES:
+    if role in NAME_ROLES:
         across[role] = names
     elif not any(map(any, across.values())):
         findings.note(f"The {len(texts)} columns of responses were read as replicates.")
@@ -139,7 +139,7 @@ def _as_treatments(
         )
     labels = pd.Series([heading.treatment_label(text) for text in texts], dtype=object)
     across = {role: list(column) for role, column in split_labels(labels).items()}
-    if group_role in _NAMES and not any(across.get(group_role, ())):
+    if group_role in NAME_ROLES and not any(across.get(group_role, ())):
         return across | {group_role: groups}
     return across | {"environment": _group_names(groups)}
 
