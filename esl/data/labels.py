@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from esl.data.cells import per_value
-from esl.data.units import words
+from esl.data.units import plain
 
 _VEHICLE = "(dmso|vehicle|veh|control|controls|ctrl|ctl|untreated|solvent|mock|pbs)"
 _KINDS = {
@@ -27,12 +27,13 @@ class Treatment(NamedTuple):
     dose: str = ""
     support_drug: str = ""
     support_dose: str = ""
+    unclear_label: str = ""  # the whole label, if it has no such parts
 
 
 def well_kind(text: str) -> str:
     """`control`, `blank`, `other` (neither these nor treated), or nothing for any other text."""
-    plain = " ".join(words(re.sub(r"[\d.,]+ ?%", " ", text[:200])))
-    return next((kind for kind, pattern in _KINDS.items() if re.fullmatch(pattern, plain)), "")
+    said = plain(re.sub(r"[\d.,]+ ?%", " ", text[:200]))
+    return next((kind for kind, pattern in _KINDS.items() if re.fullmatch(pattern, said)), "")
 
 
 def parse_label(label: str) -> Treatment | None:
@@ -54,10 +55,9 @@ def parse_label(label: str) -> Treatment | None:
 
 
 def split_labels(labels: pd.Series) -> dict[str, pd.Series]:
-    """A column for each part. A label that cannot be split stays whole, as an unreadable dose."""
+    """A column for each part. A label that cannot be split stays whole."""
     parsed = {
-        label: parse_label(label) or Treatment(dose=label and f"({label})")
-        for label in labels.unique()
+        label: parse_label(label) or Treatment(unclear_label=label) for label in labels.unique()
     }
     pairs = [parts for parts in parsed.values() if parts.support_drug]
     seconds = {p.support_drug.casefold() for p in pairs} - {p.drug.casefold() for p in pairs}

@@ -30,6 +30,7 @@ class Number(NamedTuple):
     suffix: str = ""
     mark: str = ""
     ambiguous: bool = False
+    grouping: str = ""  # the mark between thousands, if there is no doubt of it
 
 
 def parse_number(text: str) -> Number:
@@ -53,7 +54,8 @@ def parse_number(text: str) -> Number:
         return Number(float(digits.replace(",", ".") + exponent), suffix, simple[1], ambiguous)
     if grouped := _GROUPED.fullmatch(digits):
         value = float(f"{grouped[1].replace(grouped[2], '')}.{grouped[4] or 0}{exponent}")
-        return Number(value, suffix, grouped[3] or {",": ".", ".": ","}.get(grouped[2], ""))
+        mark = grouped[3] or {",": ".", ".": ","}.get(grouped[2], "")
+        return Number(value, suffix, mark, grouping=grouped[2])
     return Number()
 
 
@@ -91,6 +93,8 @@ def read_numbers(
             cell = f"'{cells[role][first]}' in row {cells['row'][first]}"
             if decimal:
                 groups = mark != {"point": ".", "comma": ","}[decimal]
+            elif mark not in marks and (numbers["grouping"] == mark).any():
+                groups = True
             elif marks == {mark} or (mark == "." and separator == "," and "," not in marks):
                 groups = False
             elif len(marks) == 1 and separator and _fits_as_thousands(numbers, unclear):
@@ -106,7 +110,7 @@ def read_numbers(
 
 def _parse_column(column: pd.Series) -> pd.DataFrame:
     codes, texts = pd.factorize(column.to_numpy())
-    record = [("value", float), ("suffix", object), ("mark", object), ("ambiguous", bool)]
+    record = list(zip(Number._fields, (float, object, object, bool, object), strict=True))
     found = np.fromiter(map(parse_number, texts), dtype=record, count=len(texts))
     found["value"][np.isinf(found["value"])] = np.nan
     return pd.DataFrame(

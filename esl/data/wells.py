@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -48,17 +49,16 @@ def read_wells(
 
 
 def _names(column: pd.Series, findings: Findings) -> pd.Series:
-    """Names that differ only in letter case or spacing take their first spelling."""
+    """Names that differ only in case, spacing or a full stop take their commonest spelling."""
     spellings: dict[str, str] = {}
-
-    def spell(text: str) -> str:
+    names = {}
+    for text, _ in Counter(column.to_numpy()).most_common():
         name = " ".join(re.sub(r"^'(?='*[=+\-@])", "", text).split())
-        first = spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
-        if first != name and len(findings.notices) < 50:
-            findings.note(f"'{name}' was taken to be '{first}'.")
-        return first
-
-    return per_value(column, spell)
+        key = unicodedata.normalize("NFKC", name).casefold()
+        names[text] = spellings.setdefault(key.rstrip(".") or key, name)
+        if names[text] != name and len(findings.notices) < 50:
+            findings.note(f"'{name}' was taken to be '{names[text]}'.")
+    return per_value(column, names.__getitem__)
 
 
 def _flags(table: Table, role: str) -> pd.Series:
@@ -202,6 +202,13 @@ def _usable(wells: pd.DataFrame, table: Table, findings: Findings) -> pd.DataFra
         keep[faulty] = False
 
     leave_out(wells["kind"] == "other", "the well is empty or a positive control")
+    labels = table.text("unclear_label")
+    if (unclear := keep & (labels != "") & wells["dose_uM"].isna()).any():
+        findings.warn(
+            f"No dose could be read from {listing(labels[unclear])}, so those wells were left "
+            "out. Write labels like 'Drug 10 nM' or 'Control'."
+        )
+        leave_out(unclear, "the label names no dose")
     leave_out(wells["dose_uM"].isna(), "the dose", "dose")
     leave_out(wells["support_dose_uM"].isna(), "the second drug's dose", "support_dose")
     leave_out(wells["response"].isna(), "the response", "response")

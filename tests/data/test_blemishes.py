@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.data.helpers import asked, read, refusal, wells
+from tests.data.helpers import asked, look, read, refusal, wells, workbook
 
 KNOWN = {"treatment_h": 48, "response": "viability"}
 CORNER = "Dox (µM) \\ Sora (µM)"
@@ -74,3 +74,27 @@ def test_a_corner_says_what_runs_across():
 
 def test_headings_that_are_mostly_numbers_are_asked_about():
     assert asked(f"Dose (µM),0,x,10\n{ROWS}", **KNOWN) == {"across"}
+
+
+@pytest.mark.parametrize("signals", [("2,000", "1,000.5", "500"), ("2.000", "1.000,5", "500")])
+def test_one_plainly_grouped_number_settles_its_column(signals):
+    rows = [("Dose (µM)", "Signal"), *zip("012", signals, strict=True)]
+    for content in ("\n".join(map("\t".join, rows)), workbook(Data=rows)):
+        assert wells(content, treatment_h=48) == [(1, 0.50025), (2, 0.25)]
+
+
+def test_the_commonest_spelling_names_a_drug():
+    text = "Drug,Dose (µM),Viability\nDOX,1,0.9\nDox.,2,0.8\nDox,3,0.7\nDox,4,0.6"
+    measurements = look(text, **KNOWN).measurements
+    assert set(measurements.table["drug"]) == {"Dox"}
+    assert "'Dox.' was taken to be 'Dox'." in measurements.notices
+
+
+def test_a_label_without_a_dose_is_warned_of():
+    reading = look(plate("1,2,3,4,5", labels="DMSO,X 1 µM,X high,X 3 µM,37 ℃"), treatment_h=48)
+    assert list(reading.measurements.table["dose_uM"]) == [1, 3, 1, 3]
+    assert "No dose could be read from 'X high', '37 ℃'" in reading.warnings[0]
+
+
+def test_a_character_that_is_not_text_is_placed():
+    assert refusal("Dose (µM),Viability\n1,0.9\n2\0,0.8\n3,0.7").startswith("Row 3 has")

@@ -30,6 +30,10 @@ def open_sheets(
         if "GraphPadPrismFile" not in text:
             raise InputError(f"The file is a web page or XML, but not Prism's. {FORMATS}")
         return prism_tables(text)
-    if re.search("[\x00-\x08]", text):
-        raise InputError(f"The file is not a table, or it is damaged. {FORMATS}")
+    if control := re.search("[\x00-\x08]", text):
+        row = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"Row {row} has a character that is not text, so the file is damaged or not a table. "
+            f"If it is a table, type that row again. {FORMATS}"
+        )
     return {"": lambda: text_sheet(text)}

@@ -33,7 +33,7 @@ def read_wide(body: Body, values: list[str], options: ImportOptions, findings: F
             rows.headers[options.across] = body.corner
     else:
         findings.layout = "time course" if "elapsed_h" in rows.cells else "wide table"
-        across = _as_treatments(rows, texts, groups, group_role, findings)
+        across = _as_treatments(texts, groups, group_role)
         rows.headers["dose"] = rows.headers["support_dose"] = body.corner
         rows.separate_units = True
     rows.headers["response"] = _response_header(body, [*texts, *groups])
@@ -128,15 +128,10 @@ def _group_names(groups: list[str]) -> list[str]:
 
 
 def _as_treatments(
-    rows: Table, texts: list[str], groups: list[str], group_role: str | None, findings: Findings
+    texts: list[str], groups: list[str], group_role: str | None
 ) -> dict[str, list[str]]:
     if all(map(heading.is_well, texts)):
         return {"well": texts}
-    if unclear := [text for text in texts if not heading.is_treatment(text)]:
-        findings.warn(
-            f"The headings {listing(unclear)} name no dose, so these columns were left out. "
-            "Write them like 'Drug 10 nM' or 'Control'."
-        )
     labels = pd.Series([heading.treatment_label(text) for text in texts], dtype=object)
     across = {role: list(column) for role, column in split_labels(labels).items()}
     if group_role in NAME_ROLES and not any(across.get(group_role, ())):
