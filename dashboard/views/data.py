@@ -10,7 +10,7 @@ from dashboard.components.cards import ChartCard, card, table_card
 from dashboard.components.drop_zone import DropZone
 from dashboard.components.html import Html, button, caption, notices
 from dashboard.state import Session
-from dashboard.views.import_form import ImportForm
+from dashboard.views.import_form import ImportForm, point_to_menu
 from dashboard.views.tab import Tab, choose_among
 from dashboard.workspace import KEEP_DAYS
 from esl.calibration.demo import demo_measurements
@@ -28,6 +28,19 @@ def in_numbers(measurements: Measurements) -> str:
     conditions = len(measurements.conditions)
     text = f"{wells:,} treated wells in {conditions:,} condition{'s' * (conditions != 1)}"
     return text + f", {excluded:,} excluded" * bool(excluded)
+
+
+def messages_html(reading: Reading) -> str:
+    """The refusal, warnings and notices, each with the menu that acts on it."""
+
+    def worded(*texts: str) -> list[str]:
+        return [reading.with_remedy(text, point_to_menu) for text in texts if text]
+
+    return (
+        notices(worded(reading.error), "error")
+        + notices(worded(*reading.warnings), "warning")
+        + "".join(map(caption, worded(*reading.notices, *reading.dropped_in_words(5))))
+    )
 
 
 class Data(Tab):
@@ -119,11 +132,9 @@ class Data(Tab):
             html += caption(f"Read as: {'; '.join([reading.layout, *units])}.") * bool(
                 reading.layout
             )
-            html += notices([reading.error] * bool(reading.error), "error") + notices(
-                reading.warnings, "warning"
-            )
-        told = [*reading.notices, *reading.dropped_in_words(5)] if reading else data.notices
-        self._account.content = html + "".join(map(caption, told))
+        self._account.content = html + (
+            messages_html(reading) if reading else "".join(map(caption, data.notices))
+        )
         conditions = [
             Condition(*names)
             for names in data.table[CONDITION_COLUMNS].drop_duplicates().itertuples(index=False)

@@ -16,6 +16,7 @@ from esl.data import ROLES, ImportOptions, Question
 from esl.data.reading import plate_map_text
 
 _MOST_COLUMNS = 40
+_ROLES_TITLE, _OPTIONS_TITLE = "What each column holds", "Units, times and other options"
 _LABELS = {
     "treatment_h": "Treatment time (h)",
     "growth_h": "Drug-free time before the read-out (h)",
@@ -42,6 +43,13 @@ _WORDS = {
     "cell_line": "cell line",
     "support_drug": "second drug",
 }
+
+
+def point_to_menu(option: str) -> str:
+    """Where this form sets an option. A plate map has no menu: it is asked for when needed."""
+    if option == "columns":
+        return f"Use the menus under '{_ROLES_TITLE}'."
+    return f"Use '{_LABELS[option]}', under '{_OPTIONS_TITLE}'." if option in _LABELS else ""
 
 
 def _field(
@@ -133,11 +141,13 @@ class ImportForm:
             for option in fields(ImportOptions)
             if option.name in _LABELS and (option.name != "sheet" or len(reading.sheets) > 1)
         ]
+        if upload.options.plate_map:
+            further.append(self._question(Question("plate_map", "Replace the plate map")))
         more = caption(f"The first {_MOST_COLUMNS} columns.") * (
             len(reading.columns) > _MOST_COLUMNS
         )
         self.corrections.objects = [
-            Html(content=f"<h4>What each column holds</h4>{more}" * bool(roles), margin=(0, 10)),
+            Html(content=f"<h4>{_ROLES_TITLE}</h4>{more}" * bool(roles), margin=(0, 10)),
             *roles,
-            folded("Units, times and other options", *further),
+            folded(_OPTIONS_TITLE, *further),
         ]

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from esl.cli.output import say, write_table
-from esl.data.options import ImportOptions
+from esl.data.options import ImportOptions, flag_of
 from esl.errors import InputError
 from esl.files import DEMO_FILE
 
@@ -27,7 +27,7 @@ def with_import_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in fields(ImportOptions):
         repeated = option.default is not None
         kind = list[str] if repeated else float if option.name.endswith("_h") else str
-        name = "--column" if option.name == "columns" else f"--{option.name.replace('_', '-')}"
+        name = flag_of(option.name)
         metavar = (
             "ROLE=HEADER" if name == "--column" else "|".join(option.metadata.get("choices", ()))
         )
@@ -53,7 +53,7 @@ def with_import_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _read(source: str, options: dict[str, Any]) -> Any:
-    from esl.data import read_measurements
+    from esl.data.reading import read_file
 
     columns = {}
     for pair in options["columns"] or ():
@@ -62,9 +62,8 @@ def _read(source: str, options: dict[str, Any]) -> Any:
             raise InputError(f"--column needs ROLE=HEADER, such as dose=Conc, not {pair!r}.")
         columns[role.strip()] = header
     path = DEMO_FILE if source == "demo" else source
-    options["columns"] = columns
-    measurements = read_measurements(path, ImportOptions(**options))
-    for notice in (*measurements.notices, *["These data are simulated."] * measurements.simulated):
+    measurements, notices = read_file(path, ImportOptions(**options | {"columns": columns}))
+    for notice in (*notices, *["These data are simulated."] * measurements.simulated):
         say(notice)
     return measurements
 

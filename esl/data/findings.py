@@ -1,6 +1,6 @@
 """What the reader learns on its way through a file, kept even if it has to stop."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
@@ -35,14 +35,23 @@ class Findings:
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
+    remedies: dict[str, str] = field(default_factory=dict)  # message -> the option that acts on it
 
-    def note(self, text: str) -> None:
-        if text not in self.notices:
-            self.notices.append(text)
+    def note(self, text: str, option: str = "") -> None:
+        self._add(self.notices, text, option)
 
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
+    def warn(self, text: str, option: str = "") -> None:
+        self._add(self.warnings, text, option)
+
+    def _add(self, messages: list[str], text: str, option: str) -> None:
+        if text not in messages:
+            messages.append(text)
+        if option:
+            self.remedies[text] = option
+
+    def with_remedy(self, text: str, pointer: Callable[[str], str]) -> str:
+        """A message, and where to find its option. That is a flag or a menu, as `pointer` says."""
+        return f"{text} {pointer(self.remedies[text])}".strip() if text in self.remedies else text
 
     def ask(self, option: str, prompt: str, choices: Iterable[str] = (), role: str = "") -> None:
         if not any((asked.option, asked.role) == (option, role) for asked in self.questions):

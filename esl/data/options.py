@@ -15,6 +15,19 @@ def _option(help_text: str, choices: tuple[str, ...] = ()) -> Any:
     return field(default=None, metadata={"help": help_text, "choices": choices})
 
 
+def flag_of(option: str) -> str:
+    """An option's name on the command line."""
+    return "--column" if option == "columns" else f"--{option.replace('_', '-')}"
+
+
+class OptionError(InputError):
+    """A refusal that an option can lift. Whoever shows it adds the option's flag or menu."""
+
+    def __init__(self, message: str, option: str) -> None:
+        super().__init__(message)
+        self.option = option
+
+
 @dataclass(frozen=True)
 class Question:
     """Something that the file does not say."""
@@ -35,7 +48,7 @@ class Question:
         if self.role:
             return f"--column {self.role}=HEADER, with one of: {', '.join(self.choices)}"
         value = {"number": "HOURS", "cells": "FILE"}.get(self.kind, "|".join(self.choices))
-        return f"--{self.option.replace('_', '-')} {value}"
+        return f"{flag_of(self.option)} {value}"
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from esl.data.formats.text import text_sheet
 from esl.data.layouts import read_table
 from esl.data.limits import check_bytes
 from esl.data.measurements import Measurements
-from esl.data.options import ImportOptions
+from esl.data.options import ImportOptions, OptionError, flag_of
 from esl.data.response import settle_response, with_viability
 from esl.data.units import words
 from esl.data.wells import read_wells
@@ -47,6 +47,8 @@ def inspect(content: bytes, name: str, options: ImportOptions | None = None) -> 
         return reading
     except InputError as error:
         reading.error, reading.questions = str(error).strip(), []
+        if isinstance(error, OptionError):
+            reading.remedies[reading.error] = error.option
         return reading
     except Exception:  # a layout that nobody foresaw must not take the page down
         logging.getLogger(__name__).debug("Could not read %r", name, exc_info=True)
@@ -64,7 +66,11 @@ def inspect(content: bytes, name: str, options: ImportOptions | None = None) -> 
 
 def read_measurements(source: str | Path, options: ImportOptions | None = None) -> Measurements:
     """Read a file, or raise `InputError` with what is wrong or still has to be said."""
-    options = options or ImportOptions()
+    return read_file(source, options or ImportOptions())[0]
+
+
+def read_file(source: str | Path, options: ImportOptions) -> tuple[Measurements, list[str]]:
+    """The measurements, and their notices as the command line shows them."""
     # Only here may the plate map be a path: `inspect` serves visitors and opens no file.
     with suppress(OSError):
         if (
@@ -76,8 +82,14 @@ def read_measurements(source: str | Path, options: ImportOptions | None = None) 
     reading = inspect(read_bytes(source), Path(source).name, options)
     if reading.measurements is None:
         asked = " ".join(f"{ask.prompt} Answer with {ask.flag}." for ask in reading.questions)
-        raise InputError(f"{Path(source).name}: {reading.error or asked}")
-    return reading.measurements
+        refusal = reading.with_remedy(reading.error, _point_to_flag)
+        raise InputError(f"{Path(source).name}: {refusal or asked}")
+    notices = reading.measurements.notices
+    return reading.measurements, [reading.with_remedy(text, _point_to_flag) for text in notices]
+
+
+def _point_to_flag(option: str) -> str:
+    return f"Use {flag_of(option)}{' ROLE=HEADER' * (option == 'columns')}."
 
 
 def read_bytes(source: str | Path) -> bytes:
@@ -114,7 +126,7 @@ def _read(content: bytes, options: ImportOptions, findings: Findings) -> tuple[p
     findings.sheet = _choose_sheet(sheets, plate_map, options, findings)
     sheet = sheets[findings.sheet]()
     if sheet.cells.empty:
-        raise InputError("The sheet is empty. Choose one that holds the measurements.")
+        raise OptionError("The sheet is empty. Choose one that holds the measurements.", "sheet")
     findings.notices += sheet.notices
     findings.preview = sheet.cells.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS].rename(
         columns=column_letters

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from esl.data.findings import Findings, listing, name_rows
-from esl.data.options import ImportOptions
+from esl.data.options import ImportOptions, OptionError
 from esl.data.roles import response_kind, response_scale
 from esl.errors import InputError
 
@@ -84,10 +84,11 @@ def _from_signal(wells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
             f"environment, plate and read-out time ({len(controls):,} control wells in all)."
         )
     else:
-        raise InputError(
-            "The values are a raw signal, but there are no control wells to compare them with. Add "
-            "rows with dose 0 or 'DMSO', or say that the values are viability (--response). "
-            + " ".join(findings.dropped_in_words(3))
+        raise OptionError(
+            "The values are a raw signal, but there are no control wells to compare them with. "
+            + "".join(f"{sentence} " for sentence in findings.dropped_in_words(3))
+            + "Add rows with dose 0 or 'DMSO', or say that the values are viability.",
+            "response",
         )
     if (dark := level <= 0).any():
         raise InputError(
@@ -162,6 +163,7 @@ def _record_controls(controls: pd.DataFrame, column: str, findings: Findings) ->
     if column == "signal" and (groups[column].max() > 3 * groups[column].min()).any():
         findings.warn(
             "Controls that were pooled differ more than threefold. If they come from different "
-            "plates or experiments, give the column that tells them apart the role Plate."
+            "plates or experiments, give the column that tells them apart the role Plate.",
+            "columns",
         )
     findings.controls = groups[column].agg(wells="size", median="median").reset_index()

@@ -12,7 +12,7 @@ from esl.data.findings import Findings, listing, name_rows
 from esl.data.labels import well_kind
 from esl.data.measurements import CONDITION_COLUMNS
 from esl.data.numbers import is_number, read_numbers
-from esl.data.options import ImportOptions
+from esl.data.options import ImportOptions, OptionError
 from esl.data.quantities import read_doses, read_times
 from esl.data.roles import NAME_ROLES, TIME_ROLES
 from esl.errors import InputError
@@ -91,9 +91,10 @@ def _add_doses(
         kind = kind.mask(said.isin(["blank", "other"]), said)
         if role not in numbers:
             if wells[drug].any():
-                raise InputError(
+                raise OptionError(
                     f"'{table.headers.get(drug, drug)}' names a second drug, but its doses are "
-                    "missing. Add a column of them, or give that column the role Environment."
+                    "missing. Add a column of them, or give that column the role Environment.",
+                    "columns",
                 )
             wells[f"{role}_uM"] = 0.0
             continue

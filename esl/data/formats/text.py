@@ -13,6 +13,7 @@ import pandas as pd
 from esl.data.cells import Sheet
 from esl.data.findings import Findings, listing
 from esl.data.limits import check_cells, check_shape
+from esl.data.options import OptionError
 from esl.errors import InputError
 
 _MARKS = {
@@ -34,10 +35,10 @@ def decode(content: bytes, encoding: str | None, findings: Findings) -> str:
     try:
         text = content.decode(chosen, errors)
     except (LookupError, ValueError) as error:
-        raise InputError(
-            f"The file cannot be read as {chosen} text. Save it as 'CSV UTF-8', "
-            "or name its encoding (--encoding)."
-        ) from error
+        problem = f"The file cannot be read as {chosen} text. Save it as 'CSV UTF-8'"
+        if marked:  # the file's own mark wins over the option
+            raise InputError(f"{problem}.") from error
+        raise OptionError(f"{problem}, or name another encoding.", "encoding") from error
     text = text.replace("Âµ", "µ").replace("Î¼", "µ")  # UTF-8 that Excel once took for cp1252
     return text.lstrip("\ufeff").rstrip("\0").replace("\r\n", "\n").replace("\r", "\n")
 

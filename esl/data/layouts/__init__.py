@@ -11,7 +11,7 @@ from esl.data.layouts.long import has_labels, publish_roles, read_long, settle_d
 from esl.data.layouts.matrix import read_matrices
 from esl.data.layouts.plate import read_plates, with_plate_map
 from esl.data.layouts.wide import read_wide
-from esl.data.options import ImportOptions
+from esl.data.options import ImportOptions, OptionError
 from esl.data.roles import response_kind
 from esl.errors import InputError
 
@@ -75,9 +75,10 @@ def _response_columns(body: Body, findings: Findings) -> list[str]:
         body.roles.update(dict.fromkeys(set(named) - set(best), "ignore"))
         return best
     if not unknown:
-        raise InputError(
+        raise OptionError(
             f"None of the columns {listing(body.roles)} holds responses. Add a column of numbers "
-            "headed viability, inhibition or signal, or name it (--column response=HEADER)."
+            "headed viability, inhibition or signal, or give a column the role Response.",
+            "columns",
         )
     # Beside "Hypoxia", a column "Control" is one more condition.
     controls = [name for name in body.named("control") if name not in body.hints]

@@ -8,9 +8,9 @@ from esl.data.labels import parse_label, split_labels, well_kind
 from esl.data.layouts.header import Body
 from esl.data.layouts.headings import is_replicate, is_well
 from esl.data.numbers import has_number, parse_number
+from esl.data.options import OptionError
 from esl.data.roles import ROLES, TIME_ROLES, drug_in, response_kind, role_of
 from esl.data.units import dose_unit, dose_unit_in, time_unit_in, words
-from esl.errors import InputError
 
 _THUNOR = {"drug1conc", "drug1units"}  # leaves the drug and dose of a control empty
 # Headers that mark Thunor's, GR metrics' and Incucyte's tables, whose times are in hours.
@@ -30,9 +30,10 @@ def settle_doses(body: Body, findings: Findings) -> None:
             body.roles[name] = "third_dose"
     for name in body.named("third_dose"):
         if len(set(body.cells[name].unique()) - {""}) > 1:
-            raise InputError(
+            raise OptionError(
                 f"'{name}' looks like the dose of a third drug, and the models take two. Keep the "
-                "rows without it, or give that column another role or none (--column, --ignore)."
+                "rows without it, or give that column another role.",
+                "columns",
             )
         body.roles[name] = "ignore"
     _find_well_types(body)
@@ -184,5 +185,6 @@ def report_unused(body: Body, findings: Findings) -> None:
         if (labelled.groupby(keys)[name].nunique() > 1).mean() > 0.5:
             findings.warn(
                 f"Wells that differ only in '{name}' ({listing(labelled[name], 4)}) count as "
-                "replicates. If they are different conditions, give it the role Environment."
+                "replicates. If they are different conditions, give it the role Environment.",
+                "columns",
             )

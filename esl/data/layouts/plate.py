@@ -12,7 +12,7 @@ from esl.data.layouts.header import cut_body
 from esl.data.layouts.headings import plate_in, time_in, well_name
 from esl.data.layouts.long import describe_rows, has_labels, settle_doses, with_labels_split
 from esl.data.limits import check_wells
-from esl.data.options import ImportOptions
+from esl.data.options import ImportOptions, OptionError
 from esl.data.roles import drug_in, response_in_title, response_kind, role_of
 from esl.errors import InputError
 
@@ -30,9 +30,10 @@ def read_plates(
     layers = [grid for grid in grids if _is_layer(grid)]
     plates = [grid for grid in grids if not _is_layer(grid)]
     if not plates:
-        raise InputError(
+        raise OptionError(
             "The grids look like a plate map: none holds measurements. Open the plate reader's "
-            "file, and give this one as its plate map (--plate-map)."
+            "file, and give this one as its plate map.",
+            "plate_map",
         )
     findings.layout = "plate grid"
     check_wells(sum(len(grid.wells) for grid in plates))

@@ -11,7 +11,7 @@ from esl.data.layouts.header import Body
 from esl.data.layouts.long import describe_rows, report_unused, with_labels_split
 from esl.data.limits import check_wells
 from esl.data.numbers import is_number
-from esl.data.options import ImportOptions
+from esl.data.options import ImportOptions, OptionError
 from esl.data.roles import NAME_ROLES, ROLES, response_in_title, response_kind, role_of
 from esl.errors import InputError
 
@@ -114,7 +114,8 @@ def _beside_doses(
         role = "environment"
         findings.note(
             f"The columns {listing(names)} were kept apart as environments. If they are "
-            "replicates, cell lines or drugs, say so (--across)."
+            "replicates, cell lines or drugs, say so.",
+            "across",
         )
     if role in NAME_ROLES:
         across[role] = names
@@ -143,9 +144,10 @@ def _response_header(body: Body, texts: list[str]) -> str:
     """What the headings, or else a title, say of the values."""
     said = {heading.split_response(text)[0] for text in texts} - {""}
     if len({response_kind(words) for words in said} - {None}) > 1:
-        raise InputError(
+        raise OptionError(
             f"The columns hold different kinds of response ({listing(sorted(said))}). "
-            "Choose one column as the response (--column response=HEADER), or skip the others."
+            "Give one of them the role Response.",
+            "columns",
         )
     titles = [text for text in body.above.to_numpy().ravel() if text]
     return " ".join(sorted(said)) or response_in_title(titles)

@@ -1,0 +1,68 @@
+"""A message points to a flag on the command line, and to a menu in the dashboard."""
+
+import re
+from html import unescape
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+import esl.data
+from dashboard.components.drop_zone import DropZone
+from dashboard.state import Upload
+from dashboard.views.data import messages_html
+from dashboard.views.import_form import ImportForm
+from esl.cli import inputs
+from esl.data import ImportOptions
+from esl.errors import InputError
+from tests.data.helpers import look
+
+ROLES_MENU = "What each column holds"
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "flag", "menu"),
+    [
+        ("Dose (µM),Signal\n1,900\n2,800", {}, "--response", "The values are"),
+        ("Dose (µM),Notes\n1,a\n2,b", {}, "--column", ROLES_MENU),
+        ("A (µM),B (µM),C (µM),Signal\n1,1,1,9\n2,2,2,8", {}, "--column", ROLES_MENU),
+        ("Dose (µM),Signal\n1,900", {"encoding": "ascii"}, "--encoding", "Text encoding"),
+        (",1,2,3\nA,DMSO,X 1,X 2\nB,DMSO,X 1,X 2", {}, "--plate-map", "as its plate map."),
+        (
+            "Dose (µM),HepG2,Hep3B\n1,0.9,0.8\n2,0.5,0.4",
+            {"response": "viability"},
+            "--across",
+            "The columns differ in",
+        ),
+    ],
+)
+def test_each_place_names_its_own_remedy(text, options, flag, menu, tmp_path, capsys):
+    options = options | {"treatment_h": 48}
+    page = unescape(messages_html(look(text, **options)))
+    assert menu in page
+    assert flag not in page
+    (path := tmp_path / "run.csv").write_text(text, encoding="utf-8")
+    try:
+        measurements = inputs._read(str(path), options | {"columns": None})
+    except InputError as error:
+        printed = str(error)
+    else:
+        printed = capsys.readouterr().err
+        # These go into the result file, which the dashboard opens too.
+        assert flag not in " ".join(measurements.notices)
+    assert f"Use {flag}" in printed
+    assert "under '" not in printed
+
+
+def test_no_reader_spells_out_a_flag():
+    sources = Path(esl.data.__file__).parent.rglob("*.py")
+    spelling = [path.name for path in sources if re.search("--[a-z]", path.read_text("utf-8"))]
+    assert spelling == ["options.py"]
+
+
+def test_a_wrong_plate_map_can_be_replaced():
+    content, wrong = b"Signal\n,1,2,3\nA,9,8,7\nB,9,8,7", "Well,Dose (nM)\nH1,0\nH2,1"
+    upload = Upload("plate.csv", content, ImportOptions(plate_map=wrong))
+    form = ImportForm(SimpleNamespace(upload=upload, reading=look(content, plate_map=wrong)))
+    form.show()
+    assert len(form.corrections.select(DropZone)) == 1
