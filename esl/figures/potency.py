@@ -5,7 +5,7 @@ import numpy as np
 from esl.analysis.common import interval
 from esl.analysis.groups import Group
 from esl.analysis.potency import potency_draws, potency_table, schedules
-from esl.figures.chart import GREY, Axis, Chart, Layer, Plot, Points, Shade, Text
+from esl.figures.chart import GREY, Axis, Chart, Layer, Plot, Points, Shade
 from esl.figures.dose_response import Series, drug_name
 from esl.figures.scales import log_ticks
 from esl.figures.style import MARKERS, category_axis, error_bars
@@ -26,13 +26,15 @@ def ic50_chart(group: Group) -> Chart | None:
     # An IC50 beyond the tested doses has no number, so it goes on a stripe outside the others.
     step = max(max(measured) / min(measured), 2) ** 0.06
     bottom, top = min(measured) / step**2, max(measured) * step**2
-    layers: list[Layer] = []
-    for edge, beyond, name in ((bottom, 0, "Below"), (top, np.inf, "Above")):
-        if any(beyond in ends for *_, ends in estimates):
-            layers.append(
-                Shade("y", edge / step, edge * step, GREY, 0.18, "Outside the tested doses")
-            )
-            layers.append(Text([-0.58], [edge], [name], align="left"))
+    stripes = [
+        (edge, name)
+        for edge, beyond, name in ((bottom, 0, "Below"), (top, np.inf, "Above"))
+        if any(beyond in ends for *_, ends in estimates)
+    ]
+    layers: list[Layer] = [
+        Shade("y", edge / step, edge * step, GREY, 0.18, "Outside the tested doses")
+        for edge, _ in stripes
+    ]
     for x, (colour, style), ends in estimates:
         middle, low, high = ends.clip(bottom, top)
         layers += [
@@ -40,8 +42,9 @@ def ic50_chart(group: Group) -> Chart | None:
             Points([x], [middle], colour, MARKERS[style], 1.3),
         ]
     x_axis = category_axis([group.name(fit) for fit in group.fits])
-    # No tick may stand beside a stripe, where it would be read as a value.
-    ticks = log_ticks(bottom * step, top / step, least=4)
+    # No number may stand beside a stripe, where it would be read as a value.
+    gap = step ** (1.8 if stripes else 0)
+    ticks = sorted(log_ticks(bottom * gap, top / gap, least=4) + stripes)
     y_axis = Axis("IC50", True, (bottom / step, top * step), ticks, "µM")
     table = potency_table(group.fits)
     return Chart(

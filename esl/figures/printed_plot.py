@@ -1,6 +1,7 @@
 """One plot on one pair of Matplotlib axes. Lengths are in points."""
 
 import re
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +15,8 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from esl.figures.chart import Area, Axis, Layer, Line, Plot, Points, Shade, Text
 from esl.figures.scales import limits, log_ticks
 
+_MARGIN = 4.5  # font sizes, for an axis's ticks and label
+_STEPS = {"x": [1, 2, 5, 10], "y": [1, 2, 2.5, 5, 10]}  # 2.5 costs a digit of width
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "cross": "x", None: ""}
 
 
@@ -76,7 +79,7 @@ def _draw_layer(axes: Any, layer: Layer, text_size: float) -> None:
         for piece in np.ma.clump_unmasked(np.ma.masked_invalid(x)):
             axes.fill(x[piece], y[piece], color=layer.colour, alpha=layer.opacity, linewidth=0)
     else:
-        axes.plot(x, y, **_line_style(layer), zorder=2)
+        axes.plot(x, y, **_line_style(layer))
 
 
 def _label(axis: Axis, room: float, size: float) -> tuple[str, bool]:
@@ -87,7 +90,7 @@ def _label(axis: Axis, room: float, size: float) -> tuple[str, bool]:
     formula = " ".join(filter(None, (stand_in if axis.symbol else "", unit)))
     # Without the comma, "at 11 µM" would run into a symbol such as "1 − d".
     name = axis.label + "," * bool(axis.label and axis.symbol)
-    text = f"{name} {formula}".strip()
+    text = f"{name} {formula}".strip(" ")
     if name and formula and text_width(text, size) > room:
         text = f"{name}\n{formula}"
     text = wrapped(text, room, size)
@@ -97,22 +100,46 @@ def _label(axis: Axis, room: float, size: float) -> tuple[str, bool]:
     return text.replace("$", r"\$").replace(stand_in, typeset), True
 
 
+def _words(plot: Plot) -> list[str]:
+    return [word for layer in plot.layers if isinstance(layer, Text) for word in layer.words]
+
+
+def _fitting_size(plot: Plot, width: float, size: float) -> float:
+    """The font size at which the words inside a plot stay within their tick's share of it."""
+    slot = (width - _MARGIN * size) / max(len(plot.x.ticks or ()), 1)
+    widest = max((text_width(word, size) for word in _words(plot)), default=0)
+    return size * min(0.92, 0.88 * slot / (widest or 1))
+
+
+def stacked(plot: Plot, width: float, size: float) -> tuple[Plot, float]:
+    """The plot with its words broken at commas if they would be tiny, and the height it needs."""
+    breakable = any(", " in word for word in _words(plot))
+    if not breakable or _fitting_size(plot, width, size) >= 0.75 * size:
+        return plot, 0
+    layers = [
+        replace(layer, words=[word.replace(", ", ",\n") for word in layer.words])
+        if isinstance(layer, Text)
+        else layer
+        for layer in plot.layers
+    ]
+    return replace(plot, layers=layers), size * (8 + 3.6 * len(plot.y.ticks or ()))
+
+
 def draw_plot(axes: Any, plot: Plot, width: float, height: float, size: float) -> None:
-    inner = width - 4.5 * size
-    slots = max(len(plot.x.ticks or ()), 1)
-    lines = [word for layer in plot.layers if isinstance(layer, Text) for word in layer.words]
-    widest = max((text_width(line, size) for line in lines), default=0)
-    text_size = size * min(0.92, 0.88 * inner / slots / (widest or 1))
+    inner, slots = width - _MARGIN * size, max(len(plot.x.ticks or ()), 1)
+    text_size = _fitting_size(plot, width, size)
     for layer in plot.layers:
         _draw_layer(axes, layer, text_size)
-    for along, axis, room in (("x", plot.x, inner), ("y", plot.y, height - 4.5 * size)):
+    # A y label with both a name and a symbol may take three lines, at the x axis's expense.
+    across = inner - 3.5 * size * bool(plot.y.label and plot.y.symbol and width < 30 * size)
+    for along, axis, room in (("x", plot.x, across), ("y", plot.y, height - _MARGIN * size)):
         low, high = limits(plot, along)  # type: ignore[arg-type]
         axes.set(**{f"{along}scale": "log" if axis.log else "linear", f"{along}lim": (low, high)})
         drawn = getattr(axes, f"{along}axis")
-        most = int(np.clip(room / size / (3.6 if along == "x" else 2.2), 2, 8))
+        most = int(np.clip(room / size / (3.6 if along == "x" else 1.9), 2, 8))
         ticks = log_ticks(low, high, most) if axis.log and axis.ticks is None else axis.ticks
         if ticks is None:
-            drawn.set_major_locator(MaxNLocator(min(most, 6), steps=[1, 2, 2.5, 5, 10]))
+            drawn.set_major_locator(MaxNLocator(min(most, 6), steps=_STEPS[along]))
         else:
             slot = max(room / slots, 9 * size) if along == "x" else 12 * size
             labels = [wrapped(text, slot, size) for _, text in ticks]

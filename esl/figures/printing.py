@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 
 from esl.errors import InputError
 from esl.figures.chart import INK, SIMULATED, Chart
-from esl.figures.printed_plot import draw_plot, legend_handle, text_width, wrapped
+from esl.figures.printed_plot import draw_plot, legend_handle, stacked, text_width, wrapped
 
 FORMATS = ("svg", "pdf", "png", "tiff")
 WIDTHS_MM = (85, 114, 174)
@@ -160,9 +160,11 @@ class _Panel:
 
     def __init__(self, chart: Chart, letter: str, width: float, size: float) -> None:
         self.chart, self.letter, self.width, self.size = chart, letter, width, size
-        # A plot is never narrower, for its font, than it is on a full page in 7 points.
+        # A plot's width, for its font, on the default page.
         natural = Page.width_mm * _POINTS_PER_MM / chart.columns * size / Page.font_size
-        narrowest = 0.93 * min(natural, 21 * size)
+        # Small plots with no names along the axis can stand two abreast in one journal column.
+        compact = chart.columns > 2 and not any(plot.x.ticks for plot in chart.plots)
+        narrowest = 0.93 * min(natural, (18 if compact else 21) * size)
         self.columns = max(1, min(chart.columns, int(width / narrowest)))
         self.rows = -(-len(chart.plots) // self.columns)
         self.title = wrapped(chart.title, width - 6 * size, 1.15 * (size + 1))
@@ -170,7 +172,10 @@ class _Panel:
         legend_rows, self.legend_columns = _legend_shape(self.labels, width - size, size)
         self.plot_width = width / self.columns
         self.plot_height = max(chart.aspect * (self.plot_width + natural) / 2, 12 * size)
-        self.plot_height = min(self.plot_height, 42 * size)
+        self.plots, needed = zip(
+            *(stacked(plot, self.plot_width, size) for plot in chart.plots), strict=True
+        )
+        self.plot_height = max(min(self.plot_height, 42 * size), *needed)
         self.height = self.rows * self.plot_height + size * (
             1.5 * (self.title.count("\n") + 1.5) + 1.5 * legend_rows + 1
         )
@@ -178,7 +183,7 @@ class _Panel:
     def draw(self, subfigure: Any) -> None:
         subfigure.set_facecolor("none")
         grid = subfigure.add_gridspec(self.rows, self.columns)
-        for place, plot in enumerate(self.chart.plots):
+        for place, plot in enumerate(self.plots):
             axes = subfigure.add_subplot(grid[divmod(place, self.columns)])
             draw_plot(axes, plot, self.plot_width, self.plot_height, self.size)
         indent = (2.6 if self.letter else 0.5) * self.size / self.width

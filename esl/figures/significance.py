@@ -14,7 +14,7 @@ from esl.figures.chart import GREY, INK, Area, Axis, Chart, Layer, Line, Plot, S
 from esl.figures.style import Colours, error_bars, joined, rectangles, short_names
 
 _SMALLEST_P = 1e-6
-_STARS_AT, _PROBABILITY_AT, _TOP = 4, 70, 400  # on the p-value axis, above its data
+_STARS_AT, _PROBABILITY_AT, _TOP = 5, 70, 400  # on the p-value axis, above its data
 _SIZES = ", ".join(map(str, SAMPLE_SIZES))
 _SHARES = (0.025, 0.25, 0.5, 0.75, 0.975)
 _CAPTION = (

@@ -75,6 +75,17 @@ def test_no_text_overlaps_or_is_clipped(each_kind, width):
             assert not text_faults(figure), name
 
 
+def test_symbols_keep_their_subscripts_and_stand_apart_from_the_name(each_kind):
+    for name, label in (("Marginal posteriors", "$α_{D}$"), ("Correlations", "rate, $α_{D}$")):
+        with printed([each_kind[name]], Page()) as figure:
+            assert any(label in axes.get_ylabel() for axes in figure.axes)
+
+
+def test_a_heat_map_stays_legible_in_one_column(each_kind):
+    with printed([each_kind["HSA excess"]], Page(85)) as figure:
+        assert min(text.get_size() for axes in figure.axes for text in axes.texts) >= 5
+
+
 def test_long_names_fit_too():
     names = [
         f"{oxygen}, {gel} collagen gel"
