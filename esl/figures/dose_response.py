@@ -1,7 +1,7 @@
 """Viability against dose: measurements, a model's curves, or a posterior's with their bands."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -182,6 +182,8 @@ def fit_chart(title: str, fits: Sequence[Fit]) -> Chart:
     )
     y = viability_axis(*(100 * fit.wells["viability"].to_numpy() for fit in fits))
     plots, tables = zip(*(_fit_plot(fit, series, y) for fit in fits), strict=True)
+    if len(plots) == 1 and plots[0].title in title:
+        plots = (replace(plots[0], title=""),)
     omitted = any(len(fit.fitted_wells) < len(fit.wells) for fit in fits)
     return Chart(
         title,
