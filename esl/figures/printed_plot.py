@@ -148,4 +148,7 @@ def draw_plot(axes: Any, plot: Plot, width: float, height: float, size: float) -
         text, typeset = _label(axis, room, size)
         drawn.set_label_text(text, parse_math=typeset, size=size)
         drawn.labelpad = 2
-    axes.set_title(wrapped(plot.title, inner, size), size=size, pad=3)
+    # Words among the y ticks push the plot, and so its title, towards the page's edge.
+    axes.set_title(
+        wrapped(plot.title, inner - 1.5 * size * bool(plot.y.ticks), size), size=size, pad=3
+    )

@@ -171,7 +171,9 @@ class _Panel:
         self.labels = [wrapped(entry.label, width - 6 * size, size) for entry in chart.legend]
         legend_rows, self.legend_columns = _legend_shape(self.labels, width - size, size)
         self.plot_width = width / self.columns
-        self.plot_height = max(chart.aspect * (self.plot_width + natural) / 2, 12 * size)
+        # Plots that were moved into more rows do not grow taller as well.
+        widened = min(self.plot_width, natural) if self.columns < chart.columns else self.plot_width
+        self.plot_height = max(chart.aspect * (widened + natural) / 2, 12 * size)
         self.plots, needed = zip(
             *(stacked(plot, self.plot_width, size) for plot in chart.plots), strict=True
         )

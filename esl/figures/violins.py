@@ -69,7 +69,7 @@ def prior_posterior_chart(fit: Fit, colour: str | None) -> Chart:
         f"{'Prior and posterior' if colour else 'Priors'}: {fit.condition.label}",
         plots,
         pd.concat(tables, ignore_index=True),
-        columns=min(len(plots), 4 if len(plots) in (7, 8, 11, 12) else 5),
+        columns=min(len(plots), 4 if len(plots) in (6, 7, 8, 11, 12) else 5),
         aspect=0.95,
         caption="The narrower the posterior beside its prior, the more the data said."
         if colour

@@ -62,4 +62,10 @@ def test_a_heat_map_cell_has_the_colour_that_the_key_gives_its_number(demo_resul
 
 
 def test_a_narrow_log_axis_can_have_more_ticks():
-    assert [text for _, text in log_ticks(0.11, 0.44, least=4)] == "0.15 0.2 0.25 0.3 0.4".split()
+    assert [text for _, text in log_ticks(0.11, 0.44, least=4)] == [
+        "0.15",
+        "0.2",
+        "0.25",
+        "0.3",
+        "0.4",
+    ]
