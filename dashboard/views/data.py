@@ -104,9 +104,7 @@ class Data(Tab):
                 if len(table):
                     cards.append(table_card(Table(title, table.rename(columns=_readable))))
             if len(reading.preview):
-                cells = table_html(
-                    reading.preview.astype(str).rename_axis("Row").reset_index()[:30]
-                )
+                cells = table_html(reading.preview.astype(str).rename_axis("Row").reset_index())
                 cards.append(card(Html(content=f"<h3>The top of the file</h3>{cells}")))
         self._tables.objects = cards
 

@@ -62,7 +62,8 @@ def _read(source: str, options: dict[str, Any]) -> Any:
             raise InputError(f"--column needs ROLE=HEADER, such as dose=Conc, not {pair!r}.")
         columns[role.strip()] = header
     path = DEMO_FILE if source == "demo" else source
-    measurements, notices = read_file(path, ImportOptions(**options | {"columns": columns}))
+    options = {**options, "columns": columns}  # a copy, since a command may read several files
+    measurements, notices = read_file(path, ImportOptions(**options))
     for notice in (*notices, *["These data are simulated."] * measurements.simulated):
         say(notice)
     return measurements

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from esl.data.cells import per_value
 from esl.data.findings import Findings, listing
 from esl.data.layouts.header import cut_body
 from esl.data.layouts.long import describe_rows
@@ -16,6 +15,7 @@ from esl.data.reading import first_sheet
 from esl.errors import InputError
 
 _ROLES = {column.removesuffix("_uM"): column for column in DESIGN_COLUMNS}
+_UNITS = ("dose_unit", "support_dose_unit", "time_unit")
 _REQUIRED = ("dose", "treatment_h")
 
 
@@ -29,7 +29,7 @@ def read_design(path: str | Path) -> pd.DataFrame:
                 f"The design has no column {_ROLES[role]}. Add it to the header, "
                 f"which has {listing(body.roles)}."
             )
-    kept = (*_ROLES, "dose_unit", "support_dose_unit", "time_unit")
+    kept = (*_ROLES, *_UNITS)
     body.roles = {name: role if role in kept else None for name, role in body.roles.items()}
     table = describe_rows(body, findings)
     numbers = read_numbers(table.cells, list(_ROLES), None, sheet.separator, findings)
@@ -56,6 +56,6 @@ def read_design(path: str | Path) -> pd.DataFrame:
             f"each of the headers {', '.join(DESIGN_COLUMNS)} at most once."
         )
     for name in design.columns.difference(DESIGN_COLUMNS):
-        design[name] = per_value(design[name], str).astype(str)
+        design[name] = design[name].astype(str)
     # The values are now in µM and hours, which a column of units would contradict.
-    return design.drop(columns=body.named(*kept[len(_ROLES) :])).reset_index(drop=True)
+    return design.drop(columns=body.named(*_UNITS)).reset_index(drop=True)

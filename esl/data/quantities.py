@@ -107,7 +107,7 @@ def _factors(
     used = [unit for unit in found.unique() if unit]
     if used:
         findings.units[role] = ", ".join(used)
-        if given and given not in used and option.startswith(role.replace("_h", "")):
+        if given and given not in used and option == f"{role}_unit":
             findings.warn(f"The file gives its doses in {used[0]}, so '{answer}' was not used.")
         if any(measure.factors[unit] != 1 for unit in used):
             subject = f"The {what} in '{header}'" if header else f"The {what}"

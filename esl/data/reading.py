@@ -25,7 +25,7 @@ from esl.data.units import words
 from esl.data.wells import read_wells
 from esl.errors import InputError
 
-PREVIEW_ROWS, PREVIEW_COLUMNS = 100, 60
+PREVIEW_ROWS, PREVIEW_COLUMNS = 30, 60
 UNFORESEEN = "The file's layout was not understood. Copy the measurements into the template."
 _Sheets = dict[str, Callable[[], Sheet]]
 
@@ -107,7 +107,11 @@ def first_sheet(source: str | Path) -> Sheet:
 
 def plate_map_text(content: bytes) -> str:
     """A plate map's file, in the form that the option `plate_map` takes."""
-    return _first_sheet(content, "The plate map").cells.to_csv(sep="\t", header=False, index=False)
+    cells = _first_sheet(content, "The plate map").cells
+    # Empty rows and columns come back, so that a message names the place in the user's file.
+    rows, columns = range(1, cells.index[-1] + 1), range(cells.columns[-1] + 1)
+    whole = cells.reindex(index=rows, columns=columns, fill_value="")
+    return whole.to_csv(sep="\t", header=False, index=False)
 
 
 def _first_sheet(content: bytes, name: str) -> Sheet:
@@ -155,7 +159,7 @@ def _require_treated(treated: pd.DataFrame, findings: Findings) -> None:
 
 def _take_plate_map(sheets: _Sheets, options: ImportOptions) -> Sheet | None:
     """The plate map, which is no longer among the sheets if it was one of them."""
-    if options.plate_map and "\n" in options.plate_map.strip():
+    if options.plate_map and "\n" in options.plate_map:
         return text_sheet(options.plate_map.replace("\r\n", "\n").replace("\r", "\n"))
     if options.plate_map:
         if options.plate_map not in sheets or len(sheets) == 1:

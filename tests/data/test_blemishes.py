@@ -2,6 +2,7 @@
 
 import pytest
 
+from esl.data.reading import plate_map_text
 from tests.data.helpers import asked, look, read, refusal, wells, workbook
 
 KNOWN = {"treatment_h": 48, "response": "viability"}
@@ -98,3 +99,11 @@ def test_a_label_without_a_dose_is_warned_of():
 
 def test_a_character_that_is_not_text_is_placed():
     assert refusal("Dose (µM),Viability\n1,0.9\n2\0,0.8\n3,0.7").startswith("Row 3 has")
+
+
+def test_a_fault_in_a_plate_map_s_file_is_placed_in_that_file():
+    signals = "Signal\n,1,2,3\nA,9,8,7\nB,9,8,7"
+    content = b"\n\n,,1,2,3,x,5\n,A,DMSO,X 1,X 2,X 3,X 4\n,B,DMSO,X 1,X 2,X 3,X 4"
+    message = refusal(signals, plate_map=plate_map_text(content))
+    assert "plate map: Row 3 lacks the plate's column number in column F" in message
+    assert "below the header" in refusal(signals, plate_map=plate_map_text(b"Well,Dose"))

@@ -15,7 +15,7 @@ from esl.data.roles import ROLES, is_mixed_corner, role_of, split_corner
 from esl.data.units import dose_unit, plain, time_unit
 from esl.errors import InputError
 
-SEARCHED_ROWS, SEARCHED_COLUMNS = 300, 60
+_SEARCHED_ROWS, _SEARCHED_COLUMNS = 300, 60
 _KEYS = ("dose", "named_dose", "elapsed_h", "treatment_h", "drug", "well")
 
 
@@ -88,7 +88,7 @@ def _header_position(sheet: Sheet, options: ImportOptions) -> int:
     """The first row that names a dose, time or drug column and has such values below it."""
     if sheet.doses_first:
         return 0
-    rows = sheet.cells.iloc[:SEARCHED_ROWS, :SEARCHED_COLUMNS].to_numpy()
+    rows = sheet.cells.iloc[:_SEARCHED_ROWS, :_SEARCHED_COLUMNS].to_numpy()
     chosen = {plain(header) for header in options.columns.values()}
     filled = [sum(map(bool, row)) for row in rows]
 
@@ -157,7 +157,7 @@ def _apply_choices(body: Body, options: ImportOptions) -> None:
         role = word if word in ROLES else role_of(word)
         if role not in ROLES:
             raise InputError(f"'{word}' is not a role. Use one of: {', '.join(ROLES)}.")
-        rivals = {"dose": ("dose",), "response": ("response", "mean")}.get(role, (role,))
+        rivals = ("response", "mean") if role == "response" else (role,)
         for name in body.named(*rivals):
             if name not in body.hints:
                 body.roles[name] = "ignore"

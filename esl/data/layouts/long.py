@@ -105,8 +105,8 @@ def describe_rows(body: Body, findings: Findings) -> Table:
     """The columns that have a role, under that role's name."""
     publish_roles(body, findings)
     table = Table(pd.DataFrame({"row": body.cells.index}, index=body.cells.index))
-    for role in ROLES.keys() - {"values", "ignore"}:
-        if not (names := body.named(role)):
+    for role in ROLES:
+        if role in ("values", "ignore") or not (names := body.named(role)):
             continue
         if len(names) > 1 and role not in _JOINED:
             prompt = f"Several columns could be: {ROLES[role].lower()}. Which one is it?"

@@ -16,6 +16,7 @@ from esl.data.options import ImportOptions, OptionError
 from esl.data.roles import drug_in, response_in_title, response_kind, role_of
 from esl.errors import InputError
 
+_MAP_TITLE = re.compile(r"\b(plate ?map|map|layout)\b", re.IGNORECASE)
 _LAYERS = {"dose", "support_dose", "named_dose", "drug", "support_drug", "cell_line"}
 _LAYERS |= {"environment", "treatment_h", "growth_h", "well_type"}
 
@@ -72,14 +73,13 @@ def read_plates(
 
 
 def _layer_role(grid: Grid) -> str | None:
-    role = role_of(re.sub(r"(?i)\b(plate ?map|map|layout)\b", "", grid.title))
+    role = role_of(_MAP_TITLE.sub("", grid.title))
     return role if role in _LAYERS else None
 
 
 def _is_layer(grid: Grid) -> bool:
     """Whether a grid is part of a plate map."""
-    titled = re.search(r"(?i)\b(plate ?map|map|layout)\b", grid.title)
-    return bool(titled or _layer_role(grid) or not grid.is_numeric)
+    return bool(_MAP_TITLE.search(grid.title) or _layer_role(grid) or not grid.is_numeric)
 
 
 def _choose_plates(plates: list[Grid], options: ImportOptions, findings: Findings) -> list[Grid]:
