@@ -1,20 +1,22 @@
 """The likelihood of one condition's wells, in the batches and the order that the paper used."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from esl.calibration import noise
+from esl.calibration.fused import Layout, fused_likelihood, layout_for
 from esl.calibration.settings import Options
+from esl.calibration.space import Space
 from esl.data import DESIGN_COLUMNS
 from esl.errors import InputError
 from esl.models import Model
-from esl.models.design import Design, Values
+from esl.models.design import Design
 from esl.smc.distributions import Array
 
-_BLOCK_VALUES = 2**18  # points times particles evaluated at once, so memory stays flat
+_BLOCK_VALUES = 2**20  # points times particles evaluated at once, so memory stays flat
 
 
 def design_of(table: pd.DataFrame) -> Design:
@@ -47,16 +49,17 @@ def fitted_data(wells: pd.DataFrame, options: Options) -> pd.DataFrame:
 
 class _Part(NamedTuple):
     design: Design
-    measured: Array
-    ends: NDArray[np.intp]
-    censored: NDArray[np.intp]
+    wells: noise.Wells
+    layout: Layout | None
 
 
 class Likelihood:
     """A batch is one pair of doses: main doses ascend within each ascending support dose."""
 
-    def __init__(self, model: type[Model], data: pd.DataFrame, options: Options) -> None:
-        self._model, self._options = model, options
+    def __init__(
+        self, model: type[Model], space: Space, data: pd.DataFrame, options: Options
+    ) -> None:
+        self._model, self._space, self._options = model, space, options
         self._columns = data[DESIGN_COLUMNS].to_numpy(float)
         self._viability = data["viability"].to_numpy(float)
         design = Design.of(*self._columns.T)
@@ -77,25 +80,30 @@ class Likelihood:
             )
             points = len(design.dose_index)
             rows, measured = design.rows[~below], viability[~below]
-            self._parts[batches] = _Part(
-                design,
+            wells = noise.Wells(
                 measured[np.lexsort((measured, rows))],
                 np.cumsum(np.bincount(rows, minlength=points)),
                 np.bincount(design.rows[below], minlength=points),
+                float(self._options.detection_floor),
+                self._options.jacobian,
+            )
+            self._parts[batches] = _Part(
+                design, wells, layout_for(self._model, self._space, design)
             )
         return self._parts[batches]
 
-    def block_size(self, batches: range) -> int:
-        """How many particles to evaluate at once."""
-        part = self._part(batches)
-        return max(64, _BLOCK_VALUES // max(len(part.ends), len(part.measured) // 16))
-
-    def __call__(self, values: Values, batches: range) -> Array:
-        design, *wells = self._part(batches)
-        return noise.log_likelihood(
-            noise.log_expected(self._model, values, design),
-            *noise.shape_and_offset(values),
-            *wells,
-            float(self._options.detection_floor),
-            self._options.jacobian,
-        )
+    def blocks(self, particles: Array, batches: range) -> Iterator[Array]:
+        """The log-likelihood of a block of particles at a time, so that a caller can stop."""
+        design, wells, layout = self._part(batches)
+        size = max(64, _BLOCK_VALUES // max(len(wells.ends), len(wells.measured) // 16))
+        size = size if layout else size // 4  # the others' arrays must fit the cache whole
+        for start in range(0, particles.shape[1], size):
+            end = min(start + size, particles.shape[1])
+            if layout:
+                yield fused_likelihood(particles, start, end, layout, design, wells)
+            else:
+                values = self._space.values(particles[:, start:end])
+                logs = noise.log_expected(self._model, values, design)
+                yield noise.log_likelihood(
+                    logs, values["noise_variance"], values["additive_share"], wells
+                )

@@ -8,6 +8,7 @@ wells, and wells near zero no longer dictate the fit.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -126,23 +127,26 @@ def _log_normaliser(shape: float) -> float:
     return 0.5 * log(far * step * step / (4 * math.pi)) + series
 
 
+class Wells(NamedTuple):
+    """The values `measured` at a design's point end at its entry in `ends`."""
+
+    measured: Array
+    ends: NDArray[np.intp]
+    censored: NDArray[np.intp]  # how many of each point's wells lie at or below the floor
+    floor: float
+    jacobian: bool
+
+
 @kernel
-def log_likelihood(
-    log_viability: Array,
-    shape: Array,
-    offset: Array,
-    measured: Array,
-    ends: NDArray[np.intp],
-    censored: NDArray[np.intp],
-    floor: float,
-    jacobian: bool,
-) -> Array:
-    """Sum over wells. A point's `measured` values end at its entry in `ends`.
+def log_likelihood(log_viability: Array, variance: Array, share: Array, wells: Wells) -> Array:
+    """The sum over the wells, for each particle.
 
     With i = I + c and g = G + c, the density of I is (4 i g / (i + g)²)ˢ / (i 4ˢ B(s, s)). The
     paper's likelihood is g times that. Logarithms are taken of products, which is much faster.
     """
     use_wide_vectors()
+    measured, ends, censored, floor, jacobian = wells
+    shape, offset = _shape_and_offset(variance, share)
     result, centre = np.zeros(len(shape)), np.empty(TILE)
     products, doublings = np.empty((3, TILE)), np.empty((3, TILE))
     seen, expected, sums = products
@@ -192,6 +196,7 @@ def log_likelihood(
 
 @inlined
 def _rescale(products: Array, doublings: Array) -> None:
+    """Move each product's power of two aside, so that it can take further factors."""
     for p in range(len(products)):
         mantissa, power = split(products[p])
         products[p] = mantissa if products[p] > 0 else math.nan

@@ -10,7 +10,7 @@ from esl.calibration.density import truncated_kde
 from esl.calibration.fit import DRAWS, Fit, pooled_evidence
 from esl.calibration.run import Outcome, Run
 from esl.calibration.space import Carried
-from esl.smc.distributions import Array, Histogram
+from esl.smc.distributions import Array, Histogram, log_density
 
 DECISIVE = float(np.log(10))  # a Bayes factor of ten
 
@@ -78,8 +78,8 @@ def pool(
 def _density_weights(run: Run, particles: Array) -> Array:
     """The paper's pooling: duplicates removed, the rest weighted by their posterior density."""
     target = run.target()
-    log_density = target.evaluate(particles) + target.joint_prior.log_density(particles)
+    log_posterior = target.evaluate(particles) + log_density(target.joint_prior, particles)
     _, distinct = np.unique(particles, axis=1, return_index=True)
-    weights = np.zeros(len(log_density))
-    weights[distinct] = np.exp(log_density[distinct] - log_density.max())
+    weights = np.zeros(len(log_posterior))
+    weights[distinct] = np.exp(log_posterior[distinct] - log_posterior.max())
     return weights / weights.sum()

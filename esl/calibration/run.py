@@ -42,14 +42,15 @@ class Run:
         return build_space(model_named(self.model), self.data, self.options, self.penalty)
 
     def target(self, stop: Event | None = None) -> Target:
-        space, likelihood = self.space, Likelihood(model_named(self.model), self.data, self.options)
+        space = self.space
+        likelihood = Likelihood(model_named(self.model), space, self.data, self.options)
 
         def log_likelihood(particles: Array, batches: range) -> Array:
-            blocks, size = [], likelihood.block_size(batches)
-            for start in range(0, particles.shape[1], size):
+            blocks = []
+            for block in likelihood.blocks(np.ascontiguousarray(particles), batches):
                 if stop and stop.is_set():
                     raise StoppedError
-                blocks.append(likelihood(space.values(particles, start, size), batches))
+                blocks.append(block)
             return np.concatenate(blocks) if len(blocks) > 1 else blocks[0]
 
         support_rows = [

@@ -1,6 +1,5 @@
 """Which parameters a condition estimates, under which priors, and in which coordinates."""
 
-import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,13 +7,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from esl.calibration.coordinates import LINKS, Recipe, natural_values
 from esl.calibration.noise import ADDITIVE_SHARES, NOISE
 from esl.calibration.settings import Options, custom_prior
 from esl.errors import InputError
 from esl.models import MODELS, Model
 from esl.models.design import Values
 from esl.models.parameters import Chain, Prior, Quantity
-from esl.smc.compiled import exp, kernel, use_wide_vectors
 from esl.smc.distributions import Array, Distribution, Histogram, Product
 
 MOST_SUPPORT_DOSES = 24
@@ -76,46 +75,30 @@ class Space:
         return [coordinate.prior.distribution() for coordinate in self.coordinates]
 
     def draw_prior(self, count: int, random: np.random.Generator) -> Array:
-        return Product(self.prior).draw(count, random)
+        return Product.of(self.prior).draw(count, random)
 
     @cached_property
-    def _plan(self) -> tuple[list[str], Array, Array]:
-        priors, constants = [one.prior for one in self.coordinates], self.idle | self.fixed
-        names = [*(one.name for one in self.coordinates), *constants]
-        flags = np.array([(prior.log, prior.complement) for prior in priors])
-        return names, flags, np.array(list(constants.values()), dtype=float)
+    def names(self) -> list[str]:
+        """Of the rows that `recipe` gives."""
+        return [*(one.name for one in self.coordinates), *self.idle, *self.fixed]
 
-    def values(self, particles: Array, start: int = 0, count: int = sys.maxsize) -> Values:
-        names, flags, constants = self._plan
-        rows = _natural(particles, start, min(count, particles.shape[1] - start), flags, constants)
-        columns = dict(zip(names, rows, strict=True))
-        for one in self.coordinates:
-            if one.chain:
-                columns[one.name] = one.chain.link(columns[one.neighbour], columns[one.name])
-        return Values(columns, self.support_doses)
+    @cached_property
+    def recipe(self) -> Recipe:
+        steps = [
+            (
+                one.prior.log,
+                one.prior.complement,
+                LINKS.index(one.chain and one.chain.scales),
+                self.names.index(one.neighbour) if one.chain else 0,
+            )
+            for one in self.coordinates
+        ]
+        constants = [*self.idle.values(), *self.fixed.values()]
+        return Recipe(np.array(steps, np.intp), np.array(constants, float))
 
-
-@kernel
-def _natural(particles: Array, start: int, count: int, flags: Array, constants: Array) -> Array:
-    """Undo each prior's logarithm and complement, and add a row for each constant.
-
-    It is one kernel because many small NumPy calls make threads queue for the interpreter's lock.
-    """
-    use_wide_vectors()
-    rows = np.empty((len(particles) + len(constants), count))
-    for row in range(len(particles)):
-        (logarithmic, complement), given, out = flags[row], particles[row, start:], rows[row]
-        if logarithmic:
-            for p in range(len(out)):
-                out[p] = exp(given[p])
-        else:
-            for p in range(len(out)):
-                out[p] = given[p]
-        for p in range(len(out) if complement else 0):
-            out[p] = 1 - out[p]
-    for row in range(len(constants)):
-        rows[len(particles) + row] = constants[row]
-    return rows
+    def values(self, particles: Array) -> Values:
+        rows = natural_values(np.ascontiguousarray(particles), 0, particles.shape[1], self.recipe)
+        return Values(dict(zip(self.names, rows, strict=True)), self.support_doses)
 
 
 def build_space(

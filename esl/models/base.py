@@ -14,7 +14,6 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple, Self
 
-import numba
 import numpy as np
 import param
 from numpy.typing import ArrayLike
@@ -22,7 +21,7 @@ from numpy.typing import ArrayLike
 from esl.errors import InputError
 from esl.models.design import HOURS_PER_DAY, Design, Values, log_dose
 from esl.models.parameters import POSITIVE, Prior, Quantity
-from esl.smc.compiled import exp, inlined
+from esl.smc.compiled import elementwise, exp, inlined
 from esl.smc.distributions import Array
 
 PAPER_SUPPORT_DOSES = (11.0, 22.0)
@@ -37,7 +36,7 @@ def hill_response(log_dose: float, log_threshold: float, hill: float) -> float:
     return 1 / (1 + exp(hill * (log_threshold - log_dose)))
 
 
-hill_responses = numba.vectorize(cache=True)(hill_response.py_func)
+hill_responses = elementwise(hill_response)
 
 
 class TimeCourse(NamedTuple):

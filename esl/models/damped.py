@@ -1,10 +1,8 @@
 """The paper's M⁰*: as `reduced`, but the sensitization fades at high doses of the main drug."""
 
 from esl.models.base import hill_coefficient
-from esl.models.design import Values
 from esl.models.parameters import Chain, Prior, Quantity
 from esl.models.reduced import Reduced, sensitization
-from esl.smc.distributions import Array
 
 
 class Damped(Reduced):
@@ -29,7 +27,3 @@ class Damped(Reduced):
         softbounds=(1e-3, 1),
         priors={"paper": Prior(1e-3, 1, log=True), "standard": Prior(1e-3, 1, log=True)},
     )
-
-    @classmethod
-    def fading(cls, values: Values) -> Array:
-        return 1 / (values["damping"] * values["threshold"])

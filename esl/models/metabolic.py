@@ -9,13 +9,12 @@ loop over them vectorises.
 import math
 from typing import Any
 
-import numba
 import numpy as np
 
 from esl.models.base import WIDE_HILL, Model, hill_response, hill_responses
 from esl.models.design import Design, Values, log_dose
 from esl.models.parameters import POSITIVE, Prior, Quantity
-from esl.smc.compiled import exp, inlined, kernel, log, use_wide_vectors
+from esl.smc.compiled import elementwise, exp, inlined, kernel, log, use_wide_vectors
 from esl.smc.distributions import Array
 
 _TOLERANCE = 3e-4  # on a cautious estimate of one step's error in log viability
@@ -177,7 +176,7 @@ def _shift(log_support: float, largest: float, log_threshold: float, hill: float
     return 1 - largest * hill_response(log_support, log_threshold, hill)
 
 
-_shifts = numba.vectorize(cache=True)(_shift.py_func)
+_shifts = elementwise(_shift)
 
 
 @inlined

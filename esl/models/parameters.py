@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import param
 
-from esl.smc.distributions import Array, Distribution, Triangular, Uniform
+from esl.smc.distributions import Distribution, Triangular, Uniform
 
 
 @dataclass(frozen=True)
@@ -41,13 +41,13 @@ class Prior:
 class Chain:
     """A prior that keeps a parameter monotone in the support dose.
 
-    The value at the first support dose has the prior `anchor`. Each further one follows from its
-    neighbour's by `link(neighbour, ratio)`.
+    The value at the first support dose has the prior `anchor`. Each further one is its neighbour's
+    with a `ratio` applied to what the chain `scales`: the value, 1 − value, or log(1 − value).
     """
 
     anchor: Prior
     ratio: Prior = Prior(0, 1)
-    link: Callable[[Array, Array], Array] = np.multiply
+    scales: Literal["value", "complement", "log_complement"] = "value"
     first: Literal["highest", "lowest"] = "highest"
 
 

@@ -4,17 +4,10 @@ Relief is the framework's positive influence b. It takes stress below the contro
 viability above 100 %, where b η₀ > a (1 − η₀).
 """
 
-from esl.models.design import Values
 from esl.models.parameters import Chain, Prior, Quantity
 from esl.models.reduced import Reduced, sensitization
-from esl.smc.distributions import Array
 
-
-def _share_of_log_shift(neighbour: Array, ratio: Array) -> Array:
-    return 1 - (1 - neighbour) ** ratio
-
-
-_SHIFT = Chain(Prior(1e-3, 10, mode=1, log=True, complement=True), link=_share_of_log_shift)
+_SHIFT = Chain(Prior(1e-3, 10, mode=1, log=True, complement=True), scales="log_complement")
 _RELIEF = Chain(Prior(0.02, 50, log=True))
 
 
@@ -46,8 +39,3 @@ class Protective(Reduced):
         softbounds=(0, 10),
         priors={"paper": _RELIEF, "standard": _RELIEF},
     )
-
-    @classmethod
-    def support_rates(cls, values: Values, support_doses: Array) -> tuple[Array, Array]:
-        stress, _ = super().support_rates(values, support_doses)
-        return stress, values.by_support_dose("protection", support_doses)

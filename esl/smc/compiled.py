@@ -5,17 +5,47 @@ inlined arithmetic, within a relative 1e-12 of NumPy's.
 """
 
 import math
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.extending import intrinsic, is_jitted
 
 # Only fused multiply-add is allowed: the other fast-math flags would mishandle NaN and infinity.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-kernel = numba.njit(cache=True, **_OPTIONS)
 inlined = numba.njit(forceinline=True, **_OPTIONS)
+
+
+def kernel(function: Any, **options: Any) -> Any:
+    """Compiled once and cached. It runs without the interpreter's lock."""
+    return numba.njit(cache=True, **_OPTIONS | options)(_stamped(function))
+
+
+def brief(function: Any) -> Any:
+    """A kernel that ends sooner than another thread could take over the lock, and so keeps it."""
+    return kernel(function, nogil=False)
+
+
+def elementwise(scalar: Any) -> Any:
+    """An inlined function as one that broadcasts over arrays."""
+    return numba.vectorize(cache=True)(_stamped(scalar.py_func))
+
+
+def _stamped(function: Any) -> Any:
+    """Numba would not notice a change in code that it inlined from another file."""
+    sources = b"".join(map(Path.read_bytes, sorted(_source_files(function.__globals__))))
+    function.__qualname__ += f"_{zlib.crc32(sources):x}"
+    return function
+
+
+def _source_files(namespace: dict[str, Any]) -> set[Path]:
+    used = (item.py_func.__globals__ for item in namespace.values() if is_jitted(item))
+    others = {other["__file__"]: other for other in used if other is not namespace}
+    return {Path(namespace["__file__"])}.union(*map(_source_files, others.values()))
+
 
 TILE = 256  # particles whose working arrays stay in the first-level cache
 

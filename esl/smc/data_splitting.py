@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from esl.smc.compiled import kernel, use_wide_vectors
-from esl.smc.distributions import Array, Product
+from esl.smc.distributions import Array, Product, log_density
 from esl.smc.population import Population, metropolis, standard_normal
 from esl.smc.resampling import Indices, Resampler, multinomial
 from esl.smc.step_size import PerStep, StepSizeRule, number_of_updates
@@ -33,7 +33,7 @@ def sample_by_data_splitting(
     def evaluate(particles: Array) -> Population:
         # Once a batch is fully in, nothing needs its likelihood apart from the earlier ones'.
         settled = batch + (temperature == 1)
-        log_start = prior.log_density(particles) + target.evaluate(particles, range(settled))
+        log_start = log_density(prior, particles) + target.evaluate(particles, range(settled))
         return Population(
             particles, log_start, target.evaluate(particles, range(settled, batch + 1))
         )
@@ -69,9 +69,8 @@ def _mutate(
     while True:
         normal = standard_normal(particles.shape, random)
         places, candidates = _propose(particles, scale * spread, normal, prior.corners)
-        acceptances.append(
-            metropolis(population, evaluate(candidates), temperature, random, places)
-        )
+        slack = random.standard_exponential(len(places))
+        acceptances.append(metropolis(population, evaluate(candidates), temperature, slack, places))
         if len(acceptances) >= number_of_updates(scale):
             return step_size.after_step(scale, acceptances)
         scale = step_size.within_step(scale, acceptances)

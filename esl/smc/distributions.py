@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.smc.compiled import kernel, log, use_wide_vectors
+from esl.smc.compiled import inlined, kernel, log, use_wide_vectors
 
 Array = NDArray[np.float64]
 
@@ -34,64 +34,48 @@ class Histogram:
     high: float
     masses: tuple[float, ...]
 
-    @cached_property
-    def _cumulative(self) -> Array:
-        return np.concatenate([[0.0], np.cumsum(self.masses)]) / np.sum(self.masses)
-
-    @cached_property
-    def _edges(self) -> Array:
-        return np.linspace(self.low, self.high, len(self.masses) + 1)
-
-    def quantile(self, share: Array) -> Array:
-        return np.interp(share, self._cumulative, self._edges)
-
-    def log_density(self, value: Array) -> Array:
-        width = (self.high - self.low) / len(self.masses)
-        cell = np.minimum(((value - self.low) / width).astype(int), len(self.masses) - 1)
-        with np.errstate(divide="ignore"):
-            return np.log(np.diff(self._cumulative) / width)[cell]
-
 
 Distribution = Uniform | Triangular | Histogram
 
 
-class Product:
-    """Independent distributions, one for each row of the particles."""
+class Product(NamedTuple):
+    """Independent distributions, one for each row of the particles, as kernels read them."""
 
-    def __init__(self, marginals: Sequence[Distribution]) -> None:
+    corners: Array  # low, mode and high; the mode is NaN where there is none
+    cumulative: (
+        Array  # each histogram's distribution function at its cells' edges, one after another
+    )
+    starts: NDArray[np.intp]  # where each row's part of it starts, and where the last one ends
+
+    @classmethod
+    def of(cls, marginals: Sequence[Distribution]) -> "Product":
         corners = [(one.low, getattr(one, "mode", np.nan), one.high) for one in marginals]
-        self.corners = np.array(corners, dtype=float)  # the mode is NaN where there is none
-        self._histograms = {
-            row: one for row, one in enumerate(marginals) if isinstance(one, Histogram)
-        }
-
-    def quantiles(self, shares: Array) -> Array:
-        """Map the unit cube to the parameters."""
-        values = _quantiles(self.corners, shares)
-        for row, histogram in self._histograms.items():
-            values[row] = histogram.quantile(shares[row])
-        return values
+        parts = [
+            np.cumsum((0, *one.masses)) / np.sum(one.masses) if isinstance(one, Histogram) else ()
+            for one in marginals
+        ]
+        starts = np.cumsum([0, *map(len, parts)])
+        return cls(np.array(corners, dtype=float), np.concatenate(parts), starts)
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
-        return self.quantiles(random.random((len(self.corners), count)))
-
-    def log_density(self, particles: Array) -> Array:
-        """Up to a constant, for particles inside the bounds."""
-        total = _log_slopes(self.corners, particles)
-        for row, histogram in self._histograms.items():
-            total += histogram.log_density(particles[row])
-        return total
+        return quantiles(self, random.random((len(self.corners), count)))
 
 
 @kernel
-def _quantiles(corners: Array, shares: Array) -> Array:
-    """Of triangular distributions, and of uniform ones where the mode is NaN."""
+def quantiles(prior: Product, shares: Array) -> Array:
+    """Map the unit cube to the parameters."""
     use_wide_vectors()
     values = np.empty(shares.shape)
     for row in range(len(shares)):
-        (low, mode, high), given, out = corners[row], shares[row], values[row]
-        width = high - low
-        if math.isnan(mode):
+        (low, mode, high), given, out = prior.corners[row], shares[row], values[row]
+        width, cumulative = high - low, prior.cumulative[prior.starts[row] : prior.starts[row + 1]]
+        if len(cumulative):
+            cells, cell_width = _cells_holding(cumulative, given), width / (len(cumulative) - 1)
+            for p in range(len(out)):
+                below, above = cumulative[cells[p]], cumulative[cells[p] + np.uintp(1)]
+                within = (given[p] - below) / (above - below + 1e-300)
+                out[p] = low + cell_width * (cells[p] + min(within, 1.0))
+        elif math.isnan(mode):
             for p in range(len(out)):
                 out[p] = low + width * given[p]
         else:
@@ -102,17 +86,34 @@ def _quantiles(corners: Array, shares: Array) -> Array:
     return values
 
 
+@inlined
+def _cells_holding(cumulative: Array, shares: Array) -> NDArray[np.uintp]:
+    """A binary search for all shares in step, which has no branch to mispredict."""
+    cells, left = np.zeros(len(shares), np.uintp), len(cumulative) - 1
+    while left > 1:
+        half = np.uintp(left // 2)
+        for p in range(len(shares)):
+            cells[p] += half * np.uintp(cumulative[cells[p] + half] <= shares[p])
+        left -= left // 2
+    return cells
+
+
 @kernel
-def _log_slopes(corners: Array, particles: Array) -> Array:
-    """The log of the product of the triangular densities, each with its peak at one."""
+def log_density(prior: Product, particles: Array) -> Array:
+    """Up to a constant, for particles inside the bounds."""
     use_wide_vectors()
     product = np.ones(particles.shape[1])
     for row in range(len(particles)):
-        (low, mode, high), values = corners[row], particles[row]
+        (low, mode, high), values = prior.corners[row], particles[row]
+        cumulative = prior.cumulative[prior.starts[row] : prior.starts[row + 1]]
+        cells = len(cumulative) - 1
+        for p in range(len(values) if cells > 0 else 0):
+            cell = min(int((values[p] - low) / (high - low) * cells), cells - 1)
+            product[p] *= cumulative[cell + 1] - cumulative[cell]
         # Where the mode is at an end, that side's slope is as good as infinite.
         rising, falling = 1 / max(mode - low, 1e-200), 1 / max(high - mode, 1e-200)
         for p in range(0 if math.isnan(mode) else len(values)):
             product[p] *= min((values[p] - low) * rising, (high - values[p]) * falling)
     for p in range(len(product)):
-        product[p] = log(product[p])
+        product[p] = log(product[p]) if product[p] else -math.inf
     return product

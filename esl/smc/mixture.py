@@ -4,19 +4,17 @@ Its heavy tails keep importance weights bounded where the fit is too narrow.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
-from esl.smc.compiled import TILE, use_wide_vectors
+from esl.smc.compiled import TILE, add_multiple, kernel, use_wide_vectors
 from esl.smc.distributions import Array
 from esl.smc.population import standard_normal
 from esl.smc.resampling import systematic
 
-_kernel = numba.njit(
-    cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "arcp"}
-)
+_kernel = partial(kernel, fastmath={"contract", "reassoc", "arcp"})
 
 
 class Mixture(NamedTuple):
@@ -84,6 +82,7 @@ def _cholesky(matrix: Array) -> Array:
 
 @_kernel
 def _draw(mixture: Mixture, counts: Array, normal: Array, gamma: Array) -> Array:
+    use_wide_vectors()
     particles, start = np.zeros(normal.shape), 0
     stretch = np.sqrt(_degrees(len(normal)) / 2 / gamma)
     for component in range(len(counts)):
@@ -91,18 +90,11 @@ def _draw(mixture: Mixture, counts: Array, normal: Array, gamma: Array) -> Array
         for row in range(len(normal)):
             out, centre, widths = particles[row, own], mixture.centres[component, row], stretch[own]
             for column in range(row + 1):
-                _add_multiple(out, mixture.factors[component, row, column], normal[column, own])
+                add_multiple(out, mixture.factors[component, row, column], normal[column, own])
             for particle in range(len(out)):
                 out[particle] = centre + widths[particle] * out[particle]
         start += counts[component]
     return particles
-
-
-@_kernel
-def _add_multiple(total: Array, multiple: float, values: Array) -> None:
-    use_wide_vectors()
-    for index in range(len(total)):
-        total[index] += multiple * values[index]
 
 
 @_kernel
@@ -136,7 +128,7 @@ def _block_densities(
             for particle in range(size):
                 white[particle] = values[particle] - centre
             for column in range(row):
-                _add_multiple(white, -factor[row, column], whitened[column])
+                add_multiple(white, -factor[row, column], whitened[column])
             for particle in range(size):
                 white[particle] *= shrink
                 near[particle] += white[particle] * white[particle]
@@ -151,13 +143,14 @@ def _block_densities(
 
 @_kernel
 def _density(mixture: Mixture, particles: Array) -> Array:
+    use_wide_vectors()
     total = np.full(particles.shape[1], 1e-300)
     shape = (len(mixture.shares), TILE)
     densities, closeness = np.empty(shape), np.empty(shape)
     for start in range(0, len(total), TILE):
         _block_densities(mixture, particles, start, densities, closeness)
         for component in range(len(densities)):
-            _add_multiple(total[start : start + TILE], 1.0, densities[component])
+            add_multiple(total[start : start + TILE], 1.0, densities[component])
     return total
 
 
@@ -175,7 +168,7 @@ def _moments(mixture: Mixture, particles: Array, weights: Array) -> tuple[Array,
         _block_densities(mixture, particles, start, densities, closeness)
         portion = np.full(size, 1e-300)
         for component in range(components):
-            _add_multiple(portion, 1.0, densities[component])
+            add_multiple(portion, 1.0, densities[component])
         for particle in range(size):
             portion[particle] = weights[start + particle] / portion[particle]
         for component in range(components):

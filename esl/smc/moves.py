@@ -26,7 +26,8 @@ def jump(
     count = population.particles.shape[1]
     proposed = evaluate(np.take(mixture.draw(count, random), random.permutation(count), axis=1))
     correction = mixture.log_density(population.particles) - mixture.log_density(proposed.particles)
-    metropolis(population, proposed, temperature, random, log_correction=correction)
+    slack = random.standard_exponential(count) + correction
+    metropolis(population, proposed, temperature, slack, None)
 
 
 def walk(
@@ -41,9 +42,12 @@ def walk(
 
     Returns the scale, which is tuned towards an acceptance of one in four.
     """
-    factor = spread_factor(population.particles, np.ones(population.particles.shape[1]))
-    for normal in standard_normal((sweeps, *population.particles.shape), random):
-        proposed = evaluate(take_steps(population.particles, scale * factor, normal))
-        acceptance = metropolis(population, proposed, temperature, random)
+    particles = population.particles
+    factor = spread_factor(particles, np.ones(particles.shape[1]))
+    normals = standard_normal((sweeps, *particles.shape), random)
+    slacks = random.standard_exponential((sweeps, particles.shape[1]))
+    for normal, slack in zip(normals, slacks, strict=True):
+        proposed = evaluate(take_steps(particles, scale * factor, normal))
+        acceptance = metropolis(population, proposed, temperature, slack, None)
         scale *= math.exp(2 * (acceptance - 0.25))
     return scale

@@ -25,37 +25,20 @@ class Population(NamedTuple):
         return self.log_start + temperature * self.log_ratio
 
 
+@kernel
 def metropolis(
     current: Population,
     proposed: Population,
     temperature: float,
-    random: np.random.Generator,
-    places: Indices | None = None,
-    log_correction: Array | None = None,
+    slack: Array,
+    places: Indices | None,
 ) -> float:
     """Write the accepted proposals into `current`, and return the share of it that moved.
 
-    `places` says which particle each proposal is for, where some have none. `log_correction` is
-    the log of q(current) / q(proposed), for proposals that are not symmetric.
+    `slack` is how far each proposal's log density may fall: a standard exponential draw, plus the
+    log of q(current) / q(proposed). `places` says whose proposals they are, where some have none.
     """
-    slack = random.standard_exponential(len(proposed.log_start))
-    if log_correction is not None:
-        slack += log_correction
-    return _accept(*current, *proposed, temperature, slack, places) / len(current.log_start)
-
-
-@kernel
-def _accept(
-    old: Array,
-    old_start: Array,
-    old_ratio: Array,
-    new: Array,
-    new_start: Array,
-    new_ratio: Array,
-    temperature: float,
-    slack: Array,
-    places: Indices | None,
-) -> int:
+    (old, old_start, old_ratio), (new, new_start, new_ratio) = current, proposed
     # Unsigned, so that no index is checked for wrapping around.
     sources, targets = np.empty(len(slack), np.uintp), np.empty(len(slack), np.uintp)
     accepted = 0
@@ -68,7 +51,7 @@ def _accept(
         _copy(new[row], sources[:accepted], old[row], targets)
     _copy(new_start, sources[:accepted], old_start, targets)
     _copy(new_ratio, sources[:accepted], old_ratio, targets)
-    return accepted
+    return accepted / len(old_start)
 
 
 @inlined

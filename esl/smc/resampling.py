@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from esl.smc.compiled import kernel
 from esl.smc.distributions import Array
 
 Indices = NDArray[np.intp]
@@ -21,9 +22,18 @@ def systematic(weights: Array, count: int, random: np.random.Generator) -> Indic
     return _survivors(weights, (np.arange(count) + random.random()) / count)
 
 
+@kernel
 def _survivors(weights: Array, positions: Array) -> Indices:
+    """`positions` ascend within the unit interval."""
     cumulative = np.cumsum(weights)
-    return np.searchsorted(cumulative, (positions * cumulative[-1]).clip(min=1e-300))
+    survivors, index = np.empty(len(positions), np.intp), 0
+    for place, position in enumerate(positions):
+        while (
+            cumulative[index] < max(position * cumulative[-1], 1e-300) and index < len(weights) - 1
+        ):
+            index += 1
+        survivors[place] = index
+    return survivors
 
 
 RESAMPLERS: dict[str, Resampler] = {"random": multinomial, "systematic": systematic}

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from esl.smc.compiled import kernel
+from esl.smc.compiled import brief
 from esl.smc.distributions import Array, Distribution, Product
 
 
@@ -32,7 +32,7 @@ class Target:
 
     @cached_property
     def joint_prior(self) -> Product:
-        return Product(self.prior)
+        return Product.of(self.prior)
 
     def evaluate(self, particles: Array, batches: range | None = None) -> Array:
         """The log-likelihood, where anything not finite rules out that one particle."""
@@ -42,7 +42,7 @@ class Target:
         return _ruling_out(self.log_likelihood(particles, batches))
 
 
-@kernel
+@brief
 def _ruling_out(values: Array) -> Array:
     return np.where(values < np.inf, values, -np.inf)
 

@@ -1,11 +1,12 @@
 """Reweighting by a power of the likelihood, as far as the effective sample size allows."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 
-from esl.smc.compiled import kernel
+from esl.smc.compiled import brief, exp
 from esl.smc.distributions import Array
 from esl.smc.target import SamplingError
 
@@ -16,12 +17,20 @@ class Reweighting(NamedTuple):
     log_evidence: float  # the log ratio of the new normalising constant to the old
 
 
-@kernel
+@brief
 def effective_size(weights: Array) -> float:
     total = squares = 0.0
     for weight in weights:
         total, squares = total + weight, squares + weight * weight
     return total**2 / squares if squares else 0.0
+
+
+@brief
+def _size_after(step: float, shortfall: Array) -> float:
+    weights = np.empty(len(shortfall))
+    for p in range(len(weights)):
+        weights[p] = exp(step * shortfall[p])
+    return effective_size(weights)
 
 
 def reweight(log_likelihood: Array, temperature: float, keep: float) -> Reweighting:
@@ -37,7 +46,7 @@ def reweight(log_likelihood: Array, temperature: float, keep: float) -> Reweight
     shortfall = log_likelihood[alive] - best
 
     def surplus(log_step: float) -> float:
-        return effective_size(np.exp(np.exp(log_step) * shortfall)) - keep * len(shortfall)
+        return _size_after(math.exp(log_step), shortfall) - keep * len(shortfall)
 
     step = 1 - temperature
     if surplus(np.log(step)) < 0:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from esl.smc.compiled import exp, kernel, log, use_wide_vectors
-from esl.smc.distributions import Array
+from esl.smc.distributions import Array, Product, quantiles
 from esl.smc.mixture import Mixture
 from esl.smc.population import Population
 from esl.smc.target import Target
@@ -37,13 +37,12 @@ class Unbounded:
         )
 
     def parameters(self, particles: Array) -> Array:
-        return self.target.joint_prior.quantiles(_soft_clip(particles)[0])
+        return _parameters(self.target.joint_prior, particles)[0]
 
     def from_prior(self, particles: Array) -> Population:
         """The particles on the way from the prior to the posterior."""
-        shares, log_prior = _soft_clip(particles)
-        log_likelihood = self.target.evaluate(self.target.joint_prior.quantiles(shares))
-        return Population(particles, log_prior, log_likelihood)
+        parameters, log_prior = _parameters(self.target.joint_prior, particles)
+        return Population(particles, log_prior, self.target.evaluate(parameters))
 
     def rebased(self, population: Population) -> Population:
         """Particles from `from_mixture` as `from_prior` would give them, at no evaluation."""
@@ -55,6 +54,12 @@ class Unbounded:
         log_start = mixture.log_density(particles)
         log_posterior = self.from_prior(particles).log_density(1.0)
         return Population(particles, log_start, log_posterior - log_start)
+
+
+@kernel
+def _parameters(prior: Product, particles: Array) -> tuple[Array, Array]:
+    shares, log_prior = _soft_clip(particles)
+    return quantiles(prior, shares), log_prior
 
 
 @kernel

@@ -4,23 +4,27 @@ from scipy import stats
 
 from esl import Damped, InputError, Reduced
 from esl.calibration.demo import paper_design
-from esl.calibration.likelihood import Likelihood, fitted_data
+from esl.calibration.fused import layout_for
+from esl.calibration.likelihood import Likelihood, design_of, fitted_data
 from esl.calibration.noise import add_noise, log_share_below
 from esl.calibration.run import Run
 from esl.calibration.settings import Options, Settings
-from esl.calibration.space import build_space
+from esl.calibration.space import Coordinate, Space, build_space
 from esl.data import Condition
 from esl.models import MODELS
+from esl.models.parameters import Prior
 from tests.cases import quantile_error, reference_case, reference_fit, simulated, single_curve
 
 MODEL = Reduced(stress_penalty=2.0, support_stress_2=0.4)
 
 
 def ours(table, options, variance, share):
-    likelihood = Likelihood(Reduced, fitted_data(table, options), options)
-    values = MODEL.as_values().replacing(noise_variance=variance, additive_share=share)
-    parts = [likelihood(values, range(batch, batch + 1)) for batch in range(likelihood.batches)]
-    whole = likelihood(values, range(likelihood.batches))
+    values = MODEL.to_dict() | {"noise_variance": variance, "additive_share": share}
+    space = Space(MODEL.support_doses, [Coordinate(name, Prior(0, 50), "any") for name in values])
+    likelihood = Likelihood(Reduced, space, fitted_data(table, options), options)
+    particle, count = np.array([list(values.values())]).T.copy(), likelihood.batches
+    parts = [next(likelihood.blocks(particle, range(one, one + 1))) for one in range(count)]
+    whole = next(likelihood.blocks(particle, range(count)))
     assert whole == pytest.approx(sum(parts))
     return whole[0]
 
@@ -47,6 +51,25 @@ def test_the_papers_likelihood_takes_clipped_medians_and_no_jacobian():
     assert ours(table, Settings("paper").options_for(""), 0.1, 0) == pytest.approx(exact.sum())
 
 
+@pytest.mark.parametrize("priors", ["paper", "standard"])
+@pytest.mark.parametrize("model", ["reduced", "damped", "protective"])
+def test_the_fused_kernel_equals_its_steps_taken_in_turn(model, priors):
+    table = simulated(MODEL, paper_design(4), 0)
+    table.loc[table["support_dose_uM"] == 11, "dose_uM"] = 0  # a level without a sensitization
+    # A top, even one held at 1, takes the other way.
+    fused, stepwise = (
+        Run(Condition(), model, table, Options(priors=priors, custom_priors=custom), None, 0, 0, 0)
+        for custom in ({}, {"top": {"value": 1}})
+    )
+    design = design_of(table)
+    assert layout_for(MODELS[model], fused.space, design)
+    assert not layout_for(MODELS[model], stepwise.space, design)
+    particles = fused.space.draw_prior(700, np.random.default_rng(0))
+    for batches in (None, range(11, 14)):
+        expected = stepwise.target().evaluate(particles, batches)
+        assert fused.target().evaluate(particles, batches) == pytest.approx(expected, rel=1e-9)
+
+
 @pytest.mark.parametrize("shape", [2.0, 10.0, 1e4])
 def test_the_censored_share_matches_the_incomplete_beta_function(shape):
     ratios = np.exp(np.linspace(-7, 7, 201) * min(1, 7 / np.sqrt(shape)))
@@ -67,10 +90,8 @@ def test_the_additive_share_is_the_scatter_left_at_zero():
 def test_batches_come_in_the_papers_order_with_the_reset_before_the_first_support_dose():
     options = Settings("paper").options_for("")
     table = fitted_data(simulated(MODEL, paper_design(), 0), options).sample(frac=1, random_state=0)
-    run, likelihood = (
-        Run(Condition(), "reduced", table, options, None, 100, 0, 0),
-        Likelihood(Reduced, table, options),
-    )
+    run = Run(Condition(), "reduced", table, options, None, 100, 0, 0)
+    likelihood = Likelihood(Reduced, run.space, table, options)
     designs = [likelihood._part(range(batch, batch + 1)).design for batch in range(33)]
     order = [(design.support_doses.item(), design.doses.item()) for design in designs]
     assert order == sorted(set(order))
