@@ -52,6 +52,7 @@ class _Sampler:
     def __init__(self, space: Unbounded, resample: Resampler, random: np.random.Generator) -> None:
         self.space, self.resample, self.random = space, resample, random
         self.dimension = len(space.target.prior)
+        self.fitted: Mixture | None = None  # each fit goes on from the last
         self.sweeps = max(5, self.dimension // 2)
         self.scale, self.log_evidence = 1 / math.sqrt(self.dimension), 0.0
 
@@ -59,11 +60,13 @@ class _Sampler:
         particles = self.space.parameters(population.particles)
         return Snapshot(particles, self.log_evidence, progress)
 
-    def fit(self, particles: Array, weights: Array, components: int, rounds: int) -> Mixture:
+    def fit(self, particles: Array, weights: Array, components: int, rounds: int = 4) -> Mixture:
         # A component needs many more particles than it has dimensions.
         affordable = max(1, int(effective_size(weights)) // (15 * self.dimension))
-        mixture = fit_mixture(particles, weights, min(components, affordable), rounds, self.random)
-        return self.space.defended(mixture, 1 + 1 / max(self.dimension, 10))
+        self.fitted = fit_mixture(
+            particles, weights, min(components, affordable), rounds, self.random, self.fitted
+        )
+        return self.space.defended(self.fitted, 1 + 1 / max(self.dimension, 10))
 
     def walk(
         self, population: Population, temperature: float, evaluate: Evaluate, sweeps: int
@@ -80,7 +83,7 @@ class _Sampler:
         while temperature < 1:
             temperature, weights, gain = reweight(population.log_ratio, temperature, KEEP)
             self.log_evidence += gain
-            mixture = self.fit(population.particles, weights, 3, 5)
+            mixture = self.fit(population.particles, weights, 3, rounds=2 if self.fitted else 5)
             population = population.take(self.resample(weights, len(weights), self.random))
             jump(population, temperature, evaluate, mixture, self.random)
             self.walk(population, temperature, evaluate, sweeps)
@@ -89,7 +92,7 @@ class _Sampler:
         return population
 
     def refine(self, population: Population) -> Generator[Snapshot, None, tuple[Mixture, float]]:
-        mixture = self.fit(population.particles, np.ones(len(population.log_start)), 3, 8)
+        mixture = self.fit(population.particles, np.ones(len(population.log_start)), 3)
         for refit in range(1, MOST_REFITS + 1):
             effort = min(refit, 3)
             draws = self.space.from_mixture(
@@ -102,7 +105,7 @@ class _Sampler:
                 population = self.space.rebased(draws.take(kept))
             self.walk(population, 1.0, self.space.from_prior, self.sweeps)
             training = np.hstack([previous, population.particles])
-            mixture = self.fit(training, np.ones(training.shape[1]), 4 * effort, 8)
+            mixture = self.fit(training, np.ones(training.shape[1]), 4 * effort)
             yield self.snapshot(population, 0.4 + 0.4 * refit / (refit + 1))
             if refit >= FEWEST_REFITS and quality > GOOD_FIT:
                 break

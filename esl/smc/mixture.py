@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esl.smc.compiled import TILE, add_multiple, kernel, use_wide_vectors
+from esl.smc.compiled import TILE, add_multiple, kernel, log, use_wide_vectors
 from esl.smc.distributions import Array
 from esl.smc.population import standard_normal
-from esl.smc.resampling import systematic
+from esl.smc.resampling import Indices, systematic
 
 _kernel = partial(kernel, fastmath={"contract", "reassoc", "arcp"})
 
@@ -25,25 +25,29 @@ class Mixture(NamedTuple):
     def draw(self, count: int, random: np.random.Generator) -> Array:
         """Independent draws, grouped by component. Shuffle them where the order matters."""
         dimension = self.centres.shape[1]
-        normal = standard_normal((dimension, count), random)
-        gamma = random.standard_gamma(_degrees(dimension) / 2, count)
-        return _draw(self, random.multinomial(count, self.shares), normal, gamma)
+        normal = standard_normal((dimension + _degrees(dimension), count), random)
+        return _draw(self, random.multinomial(count, self.shares), normal)
 
     def log_density(self, particles: Array) -> Array:
-        return np.log(_density(self, particles))
+        return _log_density(self, particles)
 
 
 def fit_mixture(
-    particles: Array, weights: Array, components: int, rounds: int, random: np.random.Generator
+    particles: Array,
+    weights: Array,
+    components: int,
+    rounds: int,
+    random: np.random.Generator,
+    start: Mixture | None = None,
 ) -> Mixture:
-    """Weighted expectation-maximisation, from components centred on random particles."""
-    weights = weights / weights.sum()
-    factor = spread_factor(particles, weights)
-    centres = particles.T[systematic(weights, components, random)]
-    mixture = Mixture(
-        np.full(components, 1 / components), centres, np.tile(0.7 * factor, (components, 1, 1))
-    )
-    return _refine(mixture, particles, weights, rounds)
+    """Weighted expectation-maximisation.
+
+    It goes on from `start`, if given. Further components begin on random particles.
+    """
+    kept = start if start and len(start.shares) <= components else None
+    added = components - (len(kept.shares) if kept else 0)
+    seeds = systematic(weights, added, random)
+    return Mixture(*_refine(kept, particles, weights, seeds, rounds))
 
 
 @_kernel
@@ -81,13 +85,18 @@ def _cholesky(matrix: Array) -> Array:
 
 
 @_kernel
-def _draw(mixture: Mixture, counts: Array, normal: Array, gamma: Array) -> Array:
+def _draw(mixture: Mixture, counts: Array, normal: Array) -> Array:
+    """`normal` has a row for each dimension, and then one for each degree of freedom."""
     use_wide_vectors()
-    particles, start = np.zeros(normal.shape), 0
-    stretch = np.sqrt(_degrees(len(normal)) / 2 / gamma)
+    dimension, start = mixture.centres.shape[1], 0
+    particles, stretch = np.zeros((dimension, normal.shape[1])), np.zeros(normal.shape[1])
+    for row in range(dimension, len(normal)):
+        for particle in range(len(stretch)):
+            stretch[particle] += normal[row, particle] ** 2
+    stretch = np.sqrt(_degrees(dimension) / stretch)
     for component in range(len(counts)):
         own = slice(start, start + counts[component])
-        for row in range(len(normal)):
+        for row in range(dimension):
             out, centre, widths = particles[row, own], mixture.centres[component, row], stretch[own]
             for column in range(row + 1):
                 add_multiple(out, mixture.factors[component, row, column], normal[column, own])
@@ -142,7 +151,7 @@ def _block_densities(
 
 
 @_kernel
-def _density(mixture: Mixture, particles: Array) -> Array:
+def _log_density(mixture: Mixture, particles: Array) -> Array:
     use_wide_vectors()
     total = np.full(particles.shape[1], 1e-300)
     shape = (len(mixture.shares), TILE)
@@ -151,6 +160,8 @@ def _density(mixture: Mixture, particles: Array) -> Array:
         _block_densities(mixture, particles, start, densities, closeness)
         for component in range(len(densities)):
             add_multiple(total[start : start + TILE], 1.0, densities[component])
+    for particle in range(len(total)):
+        total[particle] = log(total[particle])
     return total
 
 
@@ -189,8 +200,20 @@ def _moments(mixture: Mixture, particles: Array, weights: Array) -> tuple[Array,
 
 
 @_kernel
-def _refine(mixture: Mixture, particles: Array, weights: Array, rounds: int) -> Mixture:
-    components, dimension = mixture.centres.shape
+def _refine(
+    start: Mixture | None, particles: Array, weights: Array, seeds: Indices, rounds: int
+) -> tuple[Array, Array, Array]:
+    kept = 0 if start is None else len(start.shares)
+    components, dimension, weights = kept + len(seeds), len(particles), weights / weights.sum()
+    mixture = Mixture(
+        np.full(components, 1 / components),
+        np.empty((components, dimension)),
+        np.empty((components, dimension, dimension)),
+    )
+    if start is not None:
+        mixture.centres[:kept], mixture.factors[:kept] = start.centres, start.factors
+    mixture.centres[kept:] = particles[:, seeds].T
+    mixture.factors[kept:] = 0.7 * spread_factor(particles, weights)
     # A few particles' worth of its last shape keeps a small component from collapsing.
     inertia = dimension * _dot(weights, weights)
     scatter = np.zeros((dimension, dimension))
@@ -210,4 +233,4 @@ def _refine(mixture: Mixture, particles: Array, weights: Array, rounds: int) -> 
             mixture.shares[component] = (masses[component] + inertia) / (
                 masses.sum() + components * inertia
             )
-    return mixture
+    return mixture.shares, mixture.centres, mixture.factors

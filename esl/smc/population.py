@@ -6,9 +6,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.smc.compiled import add_multiple, inlined, kernel, use_wide_vectors
+from esl.smc.compiled import (
+    add_multiple,
+    fitted_polynomial,
+    inlined,
+    kernel,
+    log,
+    polynomial,
+    use_wide_vectors,
+)
 from esl.smc.distributions import Array
 from esl.smc.resampling import Indices
+
+# sin(x) / x and cos(x) in x², to single precision over a quarter turn either way.
+_SINE = fitted_polynomial(lambda square: np.sinc(square**0.5 / np.pi), 0, np.pi**2 / 4, 4)
+_COSINE = fitted_polynomial(lambda square: np.cos(square**0.5), 0, np.pi**2 / 4, 4)
 
 
 class Population(NamedTuple):
@@ -19,10 +31,19 @@ class Population(NamedTuple):
     log_ratio: Array
 
     def take(self, indices: Indices) -> "Population":
-        return Population(*(np.take(part, indices, axis=-1) for part in self))
+        return Population(*_take(self, indices))
 
     def log_density(self, temperature: float) -> Array:
         return self.log_start + temperature * self.log_ratio
+
+
+@kernel
+def _take(population: Population, indices: Indices) -> tuple[Array, Array, Array]:
+    particles = np.empty((len(population.particles), len(indices)))
+    for row in range(len(particles)):
+        for place, index in enumerate(indices):
+            particles[row, place] = population.particles[row, np.uintp(index)]
+    return particles, population.log_start[indices], population.log_ratio[indices]
 
 
 @kernel
@@ -63,32 +84,22 @@ def _copy(new: Array, sources: Array, old: Array, targets: Array) -> None:
 def standard_normal(shape: tuple[int, ...], random: np.random.Generator) -> NDArray[np.float32]:
     """Box and Muller's draws in single precision, which vectorise, unlike NumPy's own."""
     count = math.prod(shape)
-    halves = random.bit_generator.random_raw((count + 1) // 2).view(np.int32).reshape(2, -1)
-    radius, angle = pairs = _unit_and_angle(halves)
-    np.log(radius, out=radius)
-    sine = np.sin(angle)
-    np.cos(angle, out=angle)
-    _to_normal(radius, angle, sine)
-    return pairs.ravel()[:count].reshape(shape)
+    return _box_muller(random.bit_generator.random_raw((count + 1) // 2))[:count].reshape(shape)
 
 
 @kernel
-def _unit_and_angle(bits: NDArray[np.int32]) -> NDArray[np.float32]:
+def _box_muller(bits: NDArray[np.uint64]) -> NDArray[np.float32]:
     use_wide_vectors()
-    pairs = np.empty(bits.shape, np.float32)
-    for p in range(bits.shape[1]):
-        pairs[0, p] = abs(np.float32(bits[0, p]) + np.float32(0.5)) * np.float32(2.0**-31)
-    for p in range(bits.shape[1]):
-        pairs[1, p] = np.float32(bits[1, p]) * np.float32(math.pi * 2.0**-31)
-    return pairs
-
-
-@kernel
-def _to_normal(logs: Array, cosines: Array, sines: Array) -> None:
-    use_wide_vectors()
-    for p in range(len(logs)):
-        radius = np.sqrt(np.float32(-2) * logs[p])
-        logs[p], cosines[p] = radius * sines[p], radius * cosines[p]
+    normal = np.empty(2 * len(bits), np.float32)
+    first, second = normal[: len(bits)], normal[len(bits) :]
+    for p in range(len(bits)):
+        high, low = np.int32(bits[p] >> np.uint64(32)), np.int32(bits[p])
+        diameter = math.sqrt(-8 * log(abs(high + 0.5) * 2.0**-31))
+        half_angle = (low + 0.5) * (math.pi * 2.0**-32)
+        sine = half_angle * polynomial(_SINE, half_angle * half_angle)
+        cosine = polynomial(_COSINE, half_angle * half_angle)
+        first[p], second[p] = diameter * sine * cosine, diameter * (0.5 - sine * sine)
+    return normal
 
 
 @kernel

@@ -19,7 +19,12 @@ def multinomial(weights: Array, count: int, random: np.random.Generator) -> Indi
 
 def systematic(weights: Array, count: int, random: np.random.Generator) -> Indices:
     """One draw places an even comb, so equal weights lose no particle."""
-    return _survivors(weights, (np.arange(count) + random.random()) / count)
+    return _comb(weights, count, random.random())
+
+
+@kernel
+def _comb(weights: Array, count: int, offset: float) -> Indices:
+    return _survivors(weights, (np.arange(count) + offset) / count)
 
 
 @kernel

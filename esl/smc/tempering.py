@@ -26,6 +26,14 @@ def effective_size(weights: Array) -> float:
 
 
 @brief
+def _shortfall(log_likelihood: Array) -> tuple[float, Array]:
+    """Measured from the best particle, the weights cannot all underflow on noiseless data."""
+    alive = log_likelihood[np.isfinite(log_likelihood)]
+    best = alive.max() if len(alive) else 0.0
+    return best, alive - best
+
+
+@brief
 def _size_after(step: float, shortfall: Array) -> float:
     weights = np.empty(len(shortfall))
     for p in range(len(weights)):
@@ -38,12 +46,9 @@ def reweight(log_likelihood: Array, temperature: float, keep: float) -> Reweight
 
     The step leaves an effective sample size of `keep` times the particles that are not ruled out.
     """
-    alive = np.isfinite(log_likelihood)
-    if not alive.any():
+    best, shortfall = _shortfall(log_likelihood)
+    if not len(shortfall):
         raise SamplingError("The likelihood is zero or undefined at every particle.")
-    # Measured from the best particle, the weights cannot all underflow on noiseless data.
-    best = log_likelihood[alive].max()
-    shortfall = log_likelihood[alive] - best
 
     def surplus(log_step: float) -> float:
         return _size_after(math.exp(log_step), shortfall) - keep * len(shortfall)
@@ -53,8 +58,7 @@ def reweight(log_likelihood: Array, temperature: float, keep: float) -> Reweight
         # The search is on the log scale because the step may be anywhere from 1e-300 to 1.
         smallest = np.log(1e-3) - np.log(-shortfall.min())
         step = float(np.exp(brentq(surplus, smallest, np.log(step), xtol=1e-3)))
-    weights = np.zeros(len(log_likelihood))
-    weights[alive] = np.exp(step * shortfall)
+    weights = np.exp(step * (log_likelihood - best))
     total = weights.sum()
     return Reweighting(
         1.0 if step == 1 - temperature else min(temperature + step, 1.0),
