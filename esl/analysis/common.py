@@ -6,7 +6,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
-from esl.calibration.density import INTERVAL
+from esl.calibration.density import INTERVAL, ranks
 from esl.calibration.fit import Fit
 from esl.smc.distributions import Array
 
@@ -30,8 +30,7 @@ def remembered(
 
 def interval(draws: Array) -> Array:
     """Median and central 95 % interval over the last axis. Infinite draws are allowed."""
-    ranks = np.ceil(np.multiply(INTERVAL, draws.shape[-1])).astype(int) - 1
-    return np.moveaxis(np.sort(draws, axis=-1)[..., ranks], -1, 0)
+    return np.moveaxis(np.sort(draws, axis=-1)[..., ranks(INTERVAL, draws.shape[-1])], -1, 0)
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import linregress
+from scipy.special import betainc
 
 from esl.analysis.common import remembered
 from esl.calibration.fit import Fit
 from esl.calibration.noise import NOISE
+from esl.smc.distributions import Array
 
 SAMPLES, SIGNIFICANT, MODERATE = 5000, 0.05, 0.3
 
@@ -37,13 +38,21 @@ def model_parameters(fit: Fit) -> list[str]:
 
 
 @remembered
-def correlation(fit: Fit, first: str, second: str) -> Correlation:
+def _moments(fit: Fit) -> tuple[Array, Array]:
+    """All pairs at once, since a regression for each would take several times as long."""
     values = fit.draws(SAMPLES)
-    x, y = (np.log10(values[n]) if on_log_scale(fit, n) else values[n] for n in (first, second))
-    if x.min() == x.max() or y.min() == y.max():
-        return Correlation(0.0, 1.0, 0.0, float(y[0]))
-    line = linregress(x, y)
-    return Correlation(line.rvalue, line.pvalue, line.slope, line.intercept)
+    rows = [np.log10(values[n]) if on_log_scale(fit, n) else values[n] for n in fit.quantities]
+    return np.mean(rows, axis=1), np.atleast_2d(np.cov([row - row[0] for row in rows]))
+
+
+def correlation(fit: Fit, first: str, second: str) -> Correlation:
+    (means, covariance), names = _moments(fit), list(fit.quantities)
+    x, y = names.index(first), names.index(second)
+    if not covariance[x, x] or not covariance[y, y]:
+        return Correlation(0.0, 1.0, 0.0, means[y])
+    r = np.clip(covariance[x, y] / np.sqrt(covariance[x, x] * covariance[y, y]), -1, 1)
+    slope, p_value = covariance[x, y] / covariance[x, x], betainc(SAMPLES / 2 - 1, 0.5, 1 - r * r)
+    return Correlation(r, p_value, slope, means[y] - slope * means[x])
 
 
 def correlation_table(fit: Fit) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -31,7 +32,7 @@ class Measure:
     fixed: bool = False
     primary: bool = True  # False for a restatement of another measure
 
-    @property
+    @cached_property
     def known(self) -> bool:
         """Whether its interval lies within the tested doses, if it is a dose."""
         ends = interval(self.draws)

@@ -26,8 +26,8 @@ class Schedule(NamedTuple):
 
 
 def schedules(wells: pd.DataFrame) -> list[Schedule]:
-    rows = wells[list(Schedule._fields)].drop_duplicates().to_numpy().tolist()
-    return sorted(Schedule(*row) for row in rows)
+    rows = zip(*(wells[name].tolist() for name in Schedule._fields), strict=True)
+    return [Schedule(*map(float, row)) for row in sorted(set(rows))]
 
 
 def dose_grid(doses: Array, per_decade: int = 30) -> Array:

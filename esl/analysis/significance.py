@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,13 +21,13 @@ LEVELS = {"***": 0.001, "**": 0.01, "*": 0.05}
 class Check:
     p_values: Array  # sample size, repeat
 
-    @property
+    @cached_property
     def stars(self) -> str:
         """The level below which the box lies at every sample size."""
         highest = np.quantile(self.p_values, 0.75, axis=1).max()
         return next((stars for stars, level in LEVELS.items() if highest < level), "")
 
-    @property
+    @cached_property
     def verdict(self) -> str:
         depends = np.median(self.p_values[0]) < LEVELS["*"]
         return self.stars or ("depends on n" if depends else "not significant")
@@ -77,8 +77,7 @@ def brunner_munzel(first: Array, second: Array) -> Array:
     get the exact permutation p-value, and two equal constants get 1.
     """
     size = first.shape[1]
-    share, first_variance = _placements(first, second)
-    _, second_variance = _placements(second, first)
+    share, first_variance, second_variance = _placements(first, second)
     variance = first_variance + second_variance
     with np.errstate(divide="ignore", invalid="ignore"):
         statistic = np.abs(share - 0.5) * np.sqrt(size / variance)
@@ -88,20 +87,36 @@ def brunner_munzel(first: Array, second: Array) -> Array:
 
 
 @kernel
-def _placements(first: Array, second: Array) -> tuple[Array, Array]:
-    """Mean and variance of the share of `second` below each of `first`. Rows are sorted."""
+def _placements(first: Array, second: Array) -> Array:
+    """The mean share of `second` below each of `first`, its variance, and that of the reverse.
+
+    Rows are sorted. A placement counts those below twice and ties once, so it stays whole.
+    """
     rows, size = first.shape
-    means, variances = np.empty(rows), np.empty(rows)
+    found, others, steps = (
+        np.empty((3, rows)),
+        np.full(size + 1, np.nan),
+        np.empty(size + 1, np.intp),
+    )
     for row in range(rows):
-        below = not_above = total = squares = 0
+        others[:size], steps[:] = second[row], 0  # the NaN at its end stops every scan
+        below, not_above, total, squares = np.uintp(0), np.uintp(0), 0, 0
         for value in first[row]:
-            while below < size and second[row, below] < value:
-                below += 1
+            while others[below] < value:
+                below += np.uintp(1)
             not_above = max(not_above, below)
-            while not_above < size and second[row, not_above] == value:
-                not_above += 1
-            total += below + not_above
-            squares += (below + not_above) ** 2
-        means[row] = total / (2 * size**2)
-        variances[row] = (size * squares - total**2) / (4 * size**3 * (size - 1))
-    return means, variances
+            while others[not_above] == value:
+                not_above += np.uintp(1)
+            placement = int(np.intp(below + not_above))
+            total, squares = total + placement, squares + placement**2
+            steps[below] += 1
+            steps[not_above] += 1
+        placement = reverse_squares = 0
+        for step in steps[:size]:
+            placement += step
+            reverse_squares += placement**2
+        scale = 4 * size**3 * (size - 1)
+        found[0, row] = total / (2 * size**2)
+        found[1, row] = (size * squares - total**2) / scale
+        found[2, row] = (size * reverse_squares - (2 * size**2 - total) ** 2) / scale
+    return found

@@ -17,29 +17,32 @@ REFERENCES: dict[str, Callable[[Array, Array], Array]] = {"Bliss": np.multiply, 
 NOTABLE_EXCESS = 0.05
 
 
-def combinations(wells: pd.DataFrame) -> pd.DataFrame:
-    medians = replicate_medians(wells)
-    both = (medians["dose_uM"] > 0) & (medians["support_dose_uM"] > 0)
-    return medians[both].reset_index(drop=True)
-
-
 def measured_excess(wells: pd.DataFrame) -> pd.DataFrame:
-    """From the replicates' medians. NaN where a drug was not measured alone."""
-    table, medians = combinations(wells), replicate_medians(wells)
-    main, support = (
-        table[DESIGN_COLUMNS].assign(**{other: 0.0}).merge(medians, "left")["viability"].to_numpy()
-        for other in ("support_dose_uM", "dose_uM")
+    """For each combination, from the replicates' medians. NaN where a drug was not given alone."""
+    medians = replicate_medians(wells)
+    at = dict(
+        zip(map(tuple, medians[DESIGN_COLUMNS].to_numpy()), medians["viability"], strict=True)
     )
+    table = medians[(medians["dose_uM"] > 0) & (medians["support_dose_uM"] > 0)]
+    table = table.reset_index(drop=True)
+    points = table[DESIGN_COLUMNS].to_numpy()
+    main = np.array([at.get((dose, 0, *times), np.nan) for dose, _, *times in points])
+    support = np.array([at.get((0, *others), np.nan) for _, *others in points])
     for name, expected in REFERENCES.items():
         table[name] = expected(main, support) - table["viability"]
     return table
 
 
 @remembered
+def _combinations(fit: Fit) -> pd.DataFrame:
+    return measured_excess(fit.wells)
+
+
+@remembered
 def excess_draws(fit: Fit) -> dict[str, Array]:
     """One row per combination, one column per posterior draw."""
     # A free top is an error of the controls, and no effect of either drug.
-    table, values = combinations(fit.wells), fit.draws().replacing(top=1)
+    table, values = _combinations(fit), fit.draws().replacing(top=1)
     both = fit.viability(table, values)
     main, support = (
         fit.viability(table.assign(**{other: 0.0}), values)
@@ -48,8 +51,9 @@ def excess_draws(fit: Fit) -> dict[str, Array]:
     return {name: expected(main, support) - both for name, expected in REFERENCES.items()}
 
 
+@remembered
 def synergy_table(fit: Fit) -> pd.DataFrame:
-    measured = measured_excess(fit.wells)
+    measured = _combinations(fit)
     headers = ["Dose (µM)", *SCHEDULE_HEADERS]
     table = measured[DESIGN_COLUMNS].set_axis(headers, axis=1)
     for name, draws in excess_draws(fit).items():
@@ -68,8 +72,8 @@ def _verdict(low: float, high: float) -> str:
 def synergy_summary(fits: Sequence[Fit]) -> pd.DataFrame:
     """The mean excess over all combinations."""
     rows = []
-    for fit in (fit for fit in fits if len(combinations(fit.wells))):
-        measured = measured_excess(fit.wells)
+    for fit in (fit for fit in fits if len(_combinations(fit))):
+        measured = _combinations(fit)
         for name, draws in excess_draws(fit).items():
             data, (middle, low, high) = measured[name].mean(), interval(draws.mean(axis=0))
             by_data = "not measured alone" if np.isnan(data) else _verdict(data, data)

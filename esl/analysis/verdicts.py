@@ -26,12 +26,13 @@ def is_noisy(fit: Fit) -> bool:
     return "noise_variance" in fit.samples and fit.interval("noise_variance")[0] > _NOISY
 
 
+@remembered
 def runs_disagree(fit: Fit) -> bool:
     """Whether the runs put clearly different shares of their particles below a common median."""
     runs, particles = fit.weights.shape
     if runs < 2:
         return False
-    shares = [(sample < np.median(sample)).mean(axis=1) for sample in fit.samples.values()]
+    shares = [(sample < fit.interval(name)[0]).mean(axis=1) for name, sample in fit.samples.items()]
     apart = np.ptp(shares, axis=1).max() > max(_RUNS_APART, 5 / np.sqrt(particles))
     uneven = fit.options.jacobian and np.std(fit.evidence[fit.model_key], ddof=1) > _EVIDENCE_APART
     return bool(apart or uneven)

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
+from esl.smc.compiled import kernel
 from esl.smc.distributions import Array
 
 INTERVAL = (0.5, 0.025, 0.975)
@@ -20,9 +22,14 @@ class Density(NamedTuple):
     mode: float  # within the sample's range, as in the paper
 
 
+def ranks(levels: Sequence[float], count: int) -> NDArray[np.intp]:
+    """Where the quantiles of equally weighted values lie, once those are sorted."""
+    return np.maximum(np.ceil(np.multiply(levels, count)).astype(np.intp) - 1, 0)
+
+
 def weighted_quantiles(values: Array, weights: Array, levels: Sequence[float]) -> Array:
     if weights.min() == weights.max():
-        return np.quantile(np.sort(values), levels, method="inverted_cdf")
+        return np.sort(values)[ranks(levels, len(values))]
     return np.quantile(values, levels, weights=weights, method="inverted_cdf")
 
 
@@ -31,23 +38,43 @@ def truncated_kde(
 ) -> Density:
     """KDE(x) + KDE(2a − x) + KDE(2b − x) on [a, b], with Gaussian kernels and Scott's bandwidth."""
     weights = np.ones(len(values)) if weights is None else weights
-    values, weights = values[weights > 0], weights[weights > 0] / weights.sum()
+    values, weights, spread, square_weights = _weighed(values, weights)
     stride = len(values) // 5000 or 1  # the quartiles only guard the bandwidth
     quartile, median, upper_quartile = weighted_quantiles(
         values[::stride], weights[::stride], (0.25, 0.5, 0.75)
     )
-    spread = np.sqrt(np.sum(weights * (values - np.sum(weights * values)) ** 2))
     # A tail over several decades would otherwise smooth the peak away.
     spread = min(spread, 1.5 * (upper_quartile - quartile)) or spread
-    bandwidth = max(spread * np.square(weights).sum() ** 0.2, 1e-9 * abs(median), 1e-30)
+    bandwidth = max(spread * square_weights**0.2, 1e-9 * abs(median), 1e-30)
     reach = _MOST_CELLS / _CELLS_PER_BANDWIDTH * bandwidth
     low = max(bounds[0], values.min() - 4 * bandwidth, median - reach)
     high = min(bounds[1], values.max() + 4 * bandwidth, median + reach)
     cells = max(int((high - low) / bandwidth * _CELLS_PER_BANDWIDTH), _FEWEST_CELLS)
     width = (high - low) / cells
-    places = np.minimum((values - low) / width, cells - 1)
-    inside = (values >= low) & (values <= high)
-    masses = np.bincount(places[inside].astype(np.intp), weights[inside], cells)
+    masses = _masses(values, weights, float(low), float(high), cells)
     heights = gaussian_filter1d(masses / width, bandwidth / width, mode="reflect")
     grid = low + width * (np.arange(cells) + 0.5)
     return Density(grid, heights, float(grid[heights.argmax()].clip(values.min(), values.max())))
+
+
+@kernel
+def _weighed(values: Array, weights: Array) -> tuple[Array, Array, float, float]:
+    """The values that have weight, their shares, their deviation, and the sum of squared shares."""
+    kept, shares, count = np.empty(len(values)), np.empty(len(values)), 0
+    scale, mean, variance, squares = 1 / weights.sum(), 0.0, 0.0, 0.0
+    for p in range(len(values)):
+        if weights[p] > 0:
+            kept[count], shares[count] = values[p], weights[p] * scale
+            mean, count = mean + values[p] * weights[p] * scale, count + 1
+    for p in range(count):
+        variance, squares = variance + shares[p] * (kept[p] - mean) ** 2, squares + shares[p] ** 2
+    return kept[:count], shares[:count], np.sqrt(variance), squares
+
+
+@kernel
+def _masses(values: Array, weights: Array, low: float, high: float, cells: int) -> Array:
+    masses, per_unit = np.zeros(cells), cells / (high - low)
+    for p in range(len(values)):
+        if low <= values[p] <= high and per_unit < np.inf:
+            masses[min(int((values[p] - low) * per_unit), cells - 1)] += weights[p]
+    return masses

@@ -120,11 +120,12 @@ def log_share_below(level: float, centre: float, shape: float) -> float:
 @inlined
 def _log_normaliser(shape: float) -> float:
     """−log(4ˢ B(s, s)), by Stirling's series four steps further on. Within 1e-10 for s ≥ 2."""
-    far, step = shape + 4, 1.0
+    far, lower, upper = shape + 4, 1.0, 1.0
     for k in range(4):
-        step *= (shape + k) / (shape + k + 0.5)
-    series = polynomial((-31 / 18432, 17 / 14336, -1 / 640, 1 / 192, -1 / 8), 1 / (far * far)) / far
-    return 0.5 * log(far * step * step / (4 * math.pi)) + series
+        lower, upper = lower * (shape + k), upper * (shape + k + 0.5)
+    step, inverse = lower / upper, 1 / far
+    series = polynomial((-31 / 18432, 17 / 14336, -1 / 640, 1 / 192, -1 / 8), inverse**2) * inverse
+    return 0.5 * log(far * step * step * (0.25 / math.pi)) + series
 
 
 class Wells(NamedTuple):

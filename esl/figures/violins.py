@@ -1,5 +1,8 @@
 """Marginal posteriors as violins of the truncated KDE."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -15,11 +18,20 @@ from esl.smc.distributions import Array
 _MOST_RUNS = 8
 
 
-def _numbers(
-    condition: str, quantity: str, kind: str, values: Array, density: Array
-) -> pd.DataFrame:
-    names = {"Condition": condition, "Quantity": quantity, "Distribution": kind}
-    return pd.DataFrame(names | {"Value": values, "Density": density})
+class _Curve(NamedTuple):
+    condition: str
+    quantity: str
+    kind: str
+    values: Array
+    density: Array
+
+
+def _numbers(curves: Sequence[_Curve]) -> pd.DataFrame:
+    *names, values, densities = zip(*curves, strict=True)
+    columns = [np.repeat(np.array(name, object), list(map(len, values))) for name in names]
+    columns += [np.concatenate(values), np.concatenate(densities)]
+    headers = ("Condition", "Quantity", "Distribution", "Value", "Density")
+    return pd.DataFrame(dict(zip(headers, columns, strict=True)))
 
 
 def _thinned(density: Density) -> tuple[Array, Array]:
@@ -32,7 +44,7 @@ def prior_posterior_chart(fit: Fit, colour: str | None) -> Chart:
 
     Without a colour, the posterior is left out.
     """
-    plots, tables, posterior = [], [], fit.draws(5000)
+    plots, curves, posterior = [], [], fit.draws(5000)
     for name, quantity in fit.quantities.items():
         middle, _, high = interval(fit.prior_samples[name])
         # A share of a log-uniform value spreads over as many decades.
@@ -50,8 +62,8 @@ def prior_posterior_chart(fit: Fit, colour: str | None) -> Chart:
             layers.append(Area(place + offsets, 10**values if log else values, shade, 0.65, kind))
             grid, heights = _thinned(density)
             kind += ", density of log10" * log
-            tables.append(
-                _numbers(
+            curves.append(
+                _Curve(
                     fit.condition.label, quantity.label, kind, 10**grid if log else grid, heights
                 )
             )
@@ -68,7 +80,7 @@ def prior_posterior_chart(fit: Fit, colour: str | None) -> Chart:
     return Chart(
         f"{'Prior and posterior' if colour else 'Priors'}: {fit.condition.label}",
         plots,
-        pd.concat(tables, ignore_index=True),
+        _numbers(curves),
         columns=min(len(plots), 4 if len(plots) in (6, 7, 8, 11, 12) else 5),
         aspect=0.95,
         caption="The narrower the posterior beside its prior, the more the data said."
@@ -77,9 +89,9 @@ def prior_posterior_chart(fit: Fit, colour: str | None) -> Chart:
     )
 
 
-def _violin_plot(group: Group, label: str, colours: Colours) -> tuple[Plot, list[pd.DataFrame]]:
+def _violin_plot(group: Group, label: str, colours: Colours) -> tuple[Plot, list[_Curve]]:
     names, layers = short_names(group, colours)
-    tables, ends, words = [], [], {}
+    curves, ends, words = [], [], {}
     for place, fit in enumerate(group.fits):
         measure, colour = measures(fit).get(label), colours[fit.condition]
         if measure is None or not measure.known:
@@ -98,7 +110,7 @@ def _violin_plot(group: Group, label: str, colours: Colours) -> tuple[Plot, list
         ]
         if measure.parameter:
             layers.append(error_bars([place], *mode_interval(fit, measure.parameter)))
-        tables.append(_numbers(fit.condition.label, label, "Posterior", *_thinned(density)))
+        curves.append(_Curve(fit.condition.label, label, "Posterior", *_thinned(density)))
     low, high = min(ends), max(end for end in ends if end < np.inf)
     margin = 0.08 * (high - low)
     layers.append(Text(list(words), [(low + high) / 2] * len(words), list(words.values()), INK))
@@ -106,7 +118,7 @@ def _violin_plot(group: Group, label: str, colours: Colours) -> tuple[Plot, list
     x = Axis(limits=(-0.6, len(group.fits) - 0.4), ticks=ticks)
     name = "" if example.symbol else label.partition(" at ")[0]
     y = Axis(name, limits=(low - margin, high + margin), unit=example.unit, symbol=example.symbol)
-    return Plot(x, y, layers, label), tables
+    return Plot(x, y, layers, label), curves
 
 
 def environment_chart(group: Group, colours: Colours) -> Chart:
@@ -116,11 +128,11 @@ def environment_chart(group: Group, colours: Colours) -> Chart:
         for label, measure in measures(fit).items()
         if measure.known and not measure.fixed
     )
-    plots, tables = zip(*(_violin_plot(group, label, colours) for label in labels), strict=True)
+    plots, curves = zip(*(_violin_plot(group, label, colours) for label in labels), strict=True)
     return Chart(
         f"Marginal posteriors: {group.title}",
         plots,
-        pd.concat([table for part in tables for table in part], ignore_index=True),
+        _numbers([curve for part in curves for curve in part]),
         columns=min(len(plots), 4 if len(group.fits) <= 4 else 3),
         aspect=0.85,
         caption=(
@@ -149,9 +161,9 @@ def run_chart(fit: Fit, colour: str) -> Chart | None:
     layers.append(error_bars([len(densities) - 1], *mode_interval(fit, name)))
     x = Axis(limits=(-0.6, len(densities) - 0.4), ticks=list(enumerate(densities)))
     y = Axis(quantity.label, unit=quantity.unit, symbol=quantity.symbol)
-    tables = [
-        _numbers(fit.condition.label, quantity.label, run, *_thinned(density))
+    curves = [
+        _Curve(fit.condition.label, quantity.label, run, *_thinned(density))
         for run, density in densities.items()
     ]
     title = f"Stress penalty by run: {fit.condition.label}"
-    return Chart(title, [Plot(x, y, layers)], pd.concat(tables, ignore_index=True), aspect=0.35)
+    return Chart(title, [Plot(x, y, layers)], _numbers(curves), aspect=0.35)

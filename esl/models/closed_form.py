@@ -62,6 +62,7 @@ def log_viability(design: Design, shared: Array, by_dose: Array) -> Array:
         fades = damping[0] != NO_DAMPING
         for point in range(len(result)):
             level, dose = design.support_index[point], design.dose_index[point]
+            treatment, growth = design.treatment_days[point], design.growth_days[point]
             if level != last_level or dose != last_dose:
                 amount, log_dose = design.doses[dose], design.log_doses[dose]
                 shift, added = by_dose[0, level, tile], by_dose[1, level, tile]
@@ -75,8 +76,8 @@ def log_viability(design: Design, shared: Array, by_dose: Array) -> Array:
                 for p in range(len(cost)):
                     lifetime[p] = 1 / (rate[p] + 1e-300)
                     scale[p] = cost[p] * (relief[p] * lifetime[p] + stress[p] - 1)
-                last_level, last_dose, earlier = level, dose, -1.0
-            treatment, growth = design.treatment_days[point], design.growth_days[point]
+                    decay[p] = exp(-rate[p] * treatment)
+                last_level, last_dose, earlier = level, dose, treatment
             if treatment == 2 * earlier:  # treatment times usually double, which saves an exp
                 for p in range(len(cost)):
                     decay[p] *= decay[p]

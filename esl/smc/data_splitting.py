@@ -10,7 +10,7 @@ import numpy as np
 
 from esl.smc.compiled import kernel, use_wide_vectors
 from esl.smc.distributions import Array, Product, log_density
-from esl.smc.population import Population, metropolis, standard_normal
+from esl.smc.population import Population, generator, metropolis, standard_normal
 from esl.smc.resampling import Indices, Resampler, multinomial
 from esl.smc.step_size import PerStep, StepSizeRule, number_of_updates
 from esl.smc.target import Snapshot, Target
@@ -27,7 +27,7 @@ def sample_by_data_splitting(
     step_size: StepSizeRule = PerStep(),  # noqa: B008 (immutable)
 ) -> Iterator[Snapshot]:
     """Yield a snapshot after every tempering step. The last one is the posterior."""
-    random, prior = np.random.default_rng(seed), target.joint_prior
+    random, prior = generator(seed), target.joint_prior
     particles, scale, log_evidence = prior.draw(count, random), 1.0, 0.0
 
     def evaluate(particles: Array) -> Population:

@@ -19,7 +19,7 @@ import numpy as np
 from esl.smc.distributions import Array
 from esl.smc.mixture import Mixture, fit_mixture
 from esl.smc.moves import Evaluate, jump, walk
-from esl.smc.population import Population
+from esl.smc.population import Population, generator
 from esl.smc.resampling import Resampler, systematic
 from esl.smc.target import Snapshot, Target
 from esl.smc.tempering import effective_size, reweight, truncated_weights
@@ -40,7 +40,7 @@ def sample_guided(
     resample: Resampler = systematic,
 ) -> Iterator[Snapshot]:
     """Yield a snapshot after every step. The last one is the posterior, with `count` particles."""
-    sampler = _Sampler(Unbounded(target), resample, np.random.default_rng(seed))
+    sampler = _Sampler(Unbounded(target), resample, generator(seed))
     space, random = sampler.space, sampler.random
     pilot = space.from_prior(space.draw_prior(max(SMALLEST_PILOT, count // 10), random))
     pilot = yield from sampler.temper(pilot, space.from_prior, sampler.sweeps, (0.0, 0.4))

@@ -81,6 +81,11 @@ def _copy(new: Array, sources: Array, old: Array, targets: Array) -> None:
         old[targets[index]] = new[sources[index]]
 
 
+def generator(seed: int | np.random.SeedSequence) -> np.random.Generator:
+    """On the quickest of NumPy's sources of random bits."""
+    return np.random.Generator(np.random.SFC64(seed))
+
+
 def standard_normal(shape: tuple[int, ...], random: np.random.Generator) -> NDArray[np.float32]:
     """Box and Muller's draws in single precision, which vectorise, unlike NumPy's own."""
     count = math.prod(shape)

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import esl
-from esl.analysis.correlations import correlation
+from esl.analysis.correlations import SAMPLES, correlation
 from esl.analysis.measures import cross_validated, mode_interval
 from esl.analysis.rates import metabolization_rate
 from esl.analysis.significance import (
@@ -18,6 +18,7 @@ from esl.analysis.stress_response import Fitted, Response, fit_response
 from esl.calibration.density import Density, truncated_kde
 from esl.figures.chart import Line
 from esl.figures.correlations import correlation_chart
+from tests.cases import fit_of, simulated, single_curve
 
 
 @pytest.fixture
@@ -123,3 +124,16 @@ def test_the_published_thresholds_give_the_metabolization_rate(thresholds, expec
     rate, low, high, _ = metabolization_rate(*(Fitted(value, 0.05 * value) for value in thresholds))
     assert rate == pytest.approx(expected, abs=0.005)
     assert (high - low) / 2 == pytest.approx(1.96 * 0.05 * np.sqrt(2), rel=0.03)
+
+
+def test_a_correlation_is_scipys_regression(random):
+    first = 1 + 0.1 * random.random((1, SAMPLES))
+    second = 1 + 0.03 * first + 0.1 * random.random((1, SAMPLES))
+    fit = replace(
+        fit_of(simulated(esl.Reduced(), single_curve(), 0), 100),
+        samples={"hill": first, "threshold": second},
+        weights=np.full((1, SAMPLES), 1 / SAMPLES),
+    )
+    line = stats.linregress(first[0], second[0])
+    expected = (line.rvalue, line.pvalue, line.slope, line.intercept)
+    assert correlation(fit, "hill", "threshold") == pytest.approx(expected, rel=1e-6)
