@@ -21,7 +21,7 @@ _CAPTION = (
     "Above each pair stands the probability that the quantity rises; read that first. Below are "
     "the p-values of {test} on repeated subsamples of {sizes} draws (left to right; boxes are "
     "quartiles, whiskers 95 %; smaller values are drawn at 10⁻⁶). Stars need all four boxes "
-    "below a level."
+    "below a level, and even a slight shift can earn them."
 )
 
 

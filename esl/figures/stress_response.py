@@ -80,8 +80,9 @@ def stress_response_chart(fit: Fit, colour: str) -> Chart | None:
         aspect=0.75 if supported else 0.55,
         caption=(
             "The response is computed for each particle, and a Hill curve is fitted to its "
-            "modes by weighted least squares. Supported fits keep that curve's rate, threshold "
-            "and slope. The violins' far tails are cut off."
+            "modes by weighted least squares; a wide violin weighs little, so the curve may pass "
+            "far from its mode. Supported fits keep that curve's rate, threshold and slope. The "
+            "violins' far tails are cut off."
         )
         + " The least-squares fit did not converge." * (alone.curve is None),
     )

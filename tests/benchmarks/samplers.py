@@ -12,7 +12,7 @@ from esl.figures.style import MARKERS, PALETTE
 from tests.benchmarks import peers
 from tests.cases import quantile_error, reference_case, reference_fit
 
-SEEDS, PEER_SEEDS = 10, 3
+SEEDS, PEER_SEEDS = 10, 5
 
 
 def ours(model, table, variance, count):

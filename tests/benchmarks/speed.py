@@ -32,6 +32,8 @@ from tests.cases import (
     simulated,
 )
 
+REPEATS = 3  # in turns, so that both sides of a ratio meet the same machine
+
 
 def timed(work):
     start = time.perf_counter()
@@ -48,8 +50,12 @@ def paper():
     for model in ("reduced", "damped"):
         quantiles = reference_case(model)[1]["quantiles_paper_method"]
         compiling, _ = timed(lambda model=model: reference_fit(model, "paper", particles=100))
-        seconds, fit = timed(lambda model=model: reference_fit(model, "paper"))
-        slow, samples = plain_run(model)
+        times = []
+        for _ in range(REPEATS):
+            seconds, fit = timed(lambda model=model: reference_fit(model, "paper"))
+            slow, samples = plain_run(model)
+            times.append((seconds, slow))
+        seconds, slow = np.median(times, axis=0)
         print(
             f"paper, {model}: {seconds:.1f} s (error "
             f"{quantile_error(fit.samples, quantiles):.3f}) against {slow:.1f} s "
@@ -58,26 +64,33 @@ def paper():
         )
 
 
+def analyse(result):
+    return [entry.content for entry in Catalogue(result).entries]
+
+
 def whole_study():
     """Prints the seconds for calibrating, for every analysis, and the peak memory in MB."""
     demo = esl.read_measurements("demo")
-    esl.summarize(esl.calibrate(demo, particles=100, runs=1))
+    analyse(esl.calibrate(demo, particles=100, runs=1))
     sampling, result = timed(lambda: esl.calibrate(demo))
-    analysing, _ = timed(lambda: [entry.content for entry in Catalogue(result).entries])
+    analysing, _ = timed(lambda: analyse(result))
     print(sampling, analysing, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
 
 def study():
     command = [sys.executable, "-m", __spec__.name, "whole_study"]
-    sampling, analysing, memory = map(float, subprocess.check_output(command).split())
-    slow, _ = plain_run("reduced")
+    rounds = [
+        [*map(float, subprocess.check_output(command).split()), plain_run("reduced")[0]]
+        for _ in range(REPEATS)
+    ]
+    sampling, analysing, memory, slow = np.median(rounds, axis=0)
     print(
         f"demo study: {sampling:.1f} s + {analysing:.1f} s of analyses = "
         f"{(sampling + analysing) / slow:.2f} of a plain run ({slow:.1f} s); {memory:.0f} MB"
     )
     demo, seconds, results = esl.read_measurements("demo"), {1: [], 2: []}, {}
     esl.calibrate(demo, particles=100, runs=1)
-    for workers in (1, 2) * 3:
+    for workers in (1, 2) * 5:
         with local_executor(workers) as executor:
             elapsed, results[workers] = timed(
                 lambda executor=executor: esl.calibrate(demo, executor=executor)

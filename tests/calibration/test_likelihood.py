@@ -132,6 +132,13 @@ def test_chains_stay_monotone_for_many_support_doses(priors):
         assert np.all(np.diff([values[f"{stem}_{level}"] for level in range(1, 6)], axis=0) > 0)
 
 
+def test_a_lower_support_dose_takes_a_share_of_the_protective_log_shift():
+    space = build_space(MODELS["protective"], paper_design(), Options())
+    particles = space.draw_prior(50, np.random.default_rng(0))
+    values, share = space.values(particles), particles[space.names.index("sensitization_1")]
+    assert 1 - values["sensitization_1"] == pytest.approx((1 - values["sensitization_2"]) ** share)
+
+
 def test_custom_priors_replace_fix_and_are_checked():
     custom = {"hill": {"low": 1, "high": 2}, "stress_penalty": {"value": 1.5}}
     space = build_space(Reduced, single_curve(), Options(custom_priors=custom))

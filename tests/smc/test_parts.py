@@ -1,9 +1,13 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from esl.smc.distributions import Histogram, Product, Triangular, Uniform, log_density, quantiles
 from esl.smc.mixture import Mixture, fit_mixture
 from esl.smc.population import standard_normal
 from esl.smc.resampling import multinomial, systematic
@@ -79,3 +83,33 @@ def test_the_mixture_is_student_t_and_can_be_fitted_back():
     fitted = fit_mixture(draws, np.ones(20_000), 2, 40, random)
     for ours, theirs in zip(fitted, mixture, strict=True):
         assert ours == pytest.approx(theirs, abs=0.05)
+
+
+def test_a_cached_kernel_follows_a_change_in_a_file_that_it_inlines(tmp_path):
+    (tmp_path / "outer.py").write_text(
+        "from esl.smc.compiled import kernel\nfrom inner import factor\n"
+        "@kernel\ndef scaled(x):\n    return factor() * x\n"
+    )
+    program = "from outer import scaled; print(scaled(1), len(scaled.stats.cache_hits))"
+    answers = []
+    for factor in (2, 2, 30):
+        (tmp_path / "inner.py").write_text(
+            f"from esl.smc.compiled import inlined\n@inlined\ndef factor():\n    return {factor}\n"
+        )
+        answers += subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path).split()
+    assert list(map(int, answers)) == [2, 0, 2, 1, 30, 0]
+
+
+def test_a_product_has_its_marginals_quantiles_and_density():
+    prior = Product.of([Uniform(1, 3), Triangular(0, 1, 4), Histogram(0, 5, (1, 0, 3, 2, 2))])
+    laws = [
+        stats.uniform(1, 2),
+        stats.triang(0.25, 0, 4),
+        stats.rv_histogram(([1, 0, 3, 2, 2], np.arange(6))),
+    ]
+    shares = np.random.default_rng(0).random((3, 200))
+    values = quantiles(prior, shares)
+    for law, share, value in zip(laws, shares, values, strict=True):
+        assert law.cdf(value) == pytest.approx(share)
+    exact = sum(law.logpdf(value) for law, value in zip(laws, values, strict=True))
+    assert np.ptp(log_density(prior, values) - exact) < 1e-10 < np.ptp(exact)
