@@ -177,12 +177,14 @@ def warm_up() -> None:
 def _small_study() -> None:
     from esl.analysis.significance import check_marginals
     from esl.calibration.demo import demo_measurements
+    from esl.calibration.density import truncated_kde
 
     _give_way()
     demo, options = demo_measurements(), Settings().options_for("")
     condition = demo.conditions[0]
     run = Run(condition, options.model, demo.wells(condition), options, None, 100, 0, 0)
     particles = perform(run).particles
+    truncated_kde(particles[0])
     check_marginals(particles[0], particles[1], repeats=2)
     for tab in ("calibrate", "results", "export"):
         import_module(f"dashboard.views.{tab}")

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.smc.compiled import inlined, kernel, log, use_wide_vectors
+from esl.smc.compiled import inlined, kernel, use_wide_vectors
+from esl.smc.elementary import log
 
 Array = NDArray[np.float64]
 

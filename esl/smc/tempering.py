@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from esl.smc.compiled import brief, exp
+from esl.smc.compiled import brief
 from esl.smc.distributions import Array
+from esl.smc.elementary import exp
 from esl.smc.target import SamplingError
 
 

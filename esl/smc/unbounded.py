@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from esl.smc.compiled import exp, kernel, log, use_wide_vectors
+from esl.smc.compiled import kernel, use_wide_vectors
 from esl.smc.distributions import Array, Product, quantiles
+from esl.smc.elementary import exp, log
 from esl.smc.mixture import Mixture
 from esl.smc.population import Population
 from esl.smc.target import Target
