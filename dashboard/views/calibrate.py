@@ -163,11 +163,7 @@ class Calibrate(Tab):
         job, self._drawing = self.session.job, False
         if job:
             result = job.latest.result if job.latest else None
-            done = (
-                f"{len(result.fits)} of {job.latest.conditions} conditions"
-                if result
-                else "no condition"
-            )
+            done = job.latest.counted(len(result.fits)) if result else "no condition"
             self._outcome = (
                 f"<h3>{'Stopped' if job.stop.is_set() or job.error else 'Finished'}: {done} "
                 "calibrated</h3>"

@@ -71,6 +71,7 @@ class Explore(Tab):
         self.main.extend(
             [pn.Row(self._response.layout, self._rate.layout), self._course.card.layout]
         )
+        self._rate.layout.visible = True  # holds its place, or the curves would jump
         self._explored = None
         self.follow(self._list_origins, "measurements", "result", "explored")
         self._origin.param.watch(self._choose_origin, "value")
@@ -78,9 +79,10 @@ class Explore(Tab):
         session.after_paint(self._appear)
 
     def _appear(self) -> None:
-        """The time course comes once the curves are on screen, so that it does not delay them."""
+        """The other plots come once the curves are on screen, so as not to delay them."""
         self._on_screen = True
-        self._draw_rest_soon()
+        with pn.io.unlocked(), self.session.document.models.freeze():
+            self._draw_rest()
 
     def _list_origins(self) -> None:
         session, previous = self.session, self._origin.value
@@ -189,8 +191,8 @@ class Explore(Tab):
 
     def _draw_rest(self, keep_zoom: bool = True) -> None:
         self._rest_due = False
-        self._rate.show(stress_rate_chart(self.model, self._start.scene), keep_zoom=keep_zoom)
         if self._on_screen:
+            self._rate.show(stress_rate_chart(self.model, self._start.scene), keep_zoom=keep_zoom)
             self._course.draw(self.model, keep_zoom)
 
     def _for_export(self, chart: Chart) -> Chart:

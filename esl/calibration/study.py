@@ -38,10 +38,13 @@ class Progress:
     conditions: int
     sampling: tuple[tuple[Run, Snapshot], ...] = ()
 
+    def counted(self, done: int) -> str:
+        return f"{done} of {self.conditions} condition{'s' * (self.conditions > 1)}"
+
     @property
     def in_words(self) -> str:
         done = len(self.result.fits) + len(self.result.failures)
-        text, left = f"{done} of {self.conditions} conditions", self.seconds_left
+        text, left = self.counted(done), self.seconds_left
         if left is None or done == self.conditions:
             return text
         return (

@@ -50,7 +50,7 @@ def table_html(table: pd.DataFrame, most_rows: int | None = None) -> str:
     # What the title already says need not be repeated on every row.
     same = [name for name in ("Group", "Condition") if name in table and table[name].nunique() == 1]
     shown = table.drop(columns=same).iloc[:most_rows]
-    headers = [str(name) for name in shown.columns]
+    headers = [str(name).replace(" %", "\N{NO-BREAK SPACE}%") for name in shown.columns]
     head = "".join(
         f'<th class="{"number" * pd.api.types.is_numeric_dtype(kind)}">{escape(name)}</th>'
         for name, kind in zip(headers, shown.dtypes, strict=True)
