@@ -2,6 +2,7 @@
 
 import asyncio
 import gc
+import logging
 import threading
 import time
 
@@ -18,6 +19,9 @@ from tests.browser.test_calibrate import upload_screen
 @pytest.fixture
 def address(tmp_path, monkeypatch):
     monkeypatch.setenv("ESL_WORKSPACES", str(tmp_path))
+    # A write to a page that has just closed is logged. Pytest would keep that record, and through
+    # its traceback the session.
+    logging.disable(logging.ERROR)
     port, servers = free_port(), []
 
     def serve():
@@ -43,6 +47,7 @@ def address(tmp_path, monkeypatch):
     yield f"http://localhost:{port}/"
     servers[0].io_loop.add_callback(servers[0].io_loop.stop)
     thread.join()
+    logging.disable(logging.NOTSET)
 
 
 def threads():
