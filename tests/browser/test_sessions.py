@@ -66,10 +66,16 @@ def test_twenty_sessions_leave_no_thread_and_no_session_behind(browser, address,
     for number in range(20):
         visitor = Visitor(browser, address)
         visitor.tab("Calibrate", settle=False)
-        if number < 19:
+        if number < 4:
             upload_screen(visitor, tmp_path, 1)
             visitor.calibrate()
-            assert number or leftovers()  # the count can see an open session
+            assert leftovers()  # the count can see an open session
+        elif number < 19:
+            # These wait in another tab, since painting every frame would take minutes in all.
+            upload_screen(visitor, tmp_path, 1)
+            visitor.click("Start")
+            visitor.tab("Explore", settle=False)
+            expect(visitor.field("Start from")).to_contain_text("Estimates: drug 1")
         else:
             # Minutes of work, left running: only the page's closing can end it in time.
             visitor.field("Model").select_option(label="metabolic: cells clear the drugs")
