@@ -1,8 +1,10 @@
 """`esl calibrate`."""
 
-from collections.abc import Callable
-from contextlib import closing
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
+from threading import Event
 from typing import Annotated, Any
 
 from typer import Exit, Option
@@ -11,6 +13,17 @@ from esl.cli.inputs import Source, with_import_options
 from esl.cli.output import progress_bar, say
 from esl.errors import InputError
 from esl.files import check_writable
+
+
+@contextmanager
+def _interruption() -> Iterator[Event]:
+    """Ctrl-C as a flag. As an exception, Python drops it whenever it lands in a finalizer."""
+    stop = Event()
+    usual = signal.signal(signal.SIGINT, lambda *_: stop.set())
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, usual)
 
 
 @with_import_options
@@ -97,14 +110,19 @@ def calibrate(
     try:
         with (
             cluster_executor(scheduler) if scheduler else local_executor(workers) as executor,
+            _interruption() as stop,
             closing(
-                run_study(measurements, chosen, executor=executor, checkpoints=checkpoints)
+                run_study(
+                    measurements, chosen, executor=executor, checkpoints=checkpoints, stop=stop
+                )
             ) as study,
         ):
             progress = next(study)  # a mistake in the settings shows before the bar does
             with progress_bar("Calibrating") as show:
                 for progress in study:
                     show(progress.fraction, progress.in_words)
+        if stop.is_set():
+            raise KeyboardInterrupt
         result = progress.result
         if result.fits:
             save_result(result, out, overwrite=overwrite)

@@ -139,6 +139,16 @@ class Visitor:
             [y_label, source],
         )
 
+    def ranges(self, y_label):
+        """The ends of that plot's two axes."""
+        return self.page.evaluate(
+            f"""(label) => {{
+              const {{ x_range, y_range }} = ({_PLOT})(label).model;
+              return [x_range.start, x_range.end, y_range.start, y_range.end];
+            }}""",
+            y_label,
+        )
+
     def place(self, y_label, x, y):
         """Where on the screen that plot draws a point."""
         return self.page.evaluate(

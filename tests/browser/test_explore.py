@@ -48,11 +48,11 @@ def test_curves_follow_a_drag_and_keep_their_zoom(visit):
     mouse.move(*visitor.place(VIABILITY, 0.01, 120))
     mouse.down()
     mouse.move(*visitor.place(VIABILITY, 10, 10), steps=4)
-    unzoomed = visitor.place(VIABILITY, 1, 50)
+    unzoomed = visitor.ranges(VIABILITY)
     mouse.up()
     visitor.settle()
     zoomed, canvas = (
-        visitor.place(VIABILITY, 1, 50),
+        visitor.ranges(VIABILITY),
         visitor.card("Dose response").locator("canvas").first.element_handle(),
     )
     box, curves = visitor.field("Threshold").bounding_box(), set()
@@ -64,5 +64,5 @@ def test_curves_follow_a_drag_and_keep_their_zoom(visit):
         curves.add(str(visitor.plot_data(VIABILITY, "lines")))
     mouse.up()
     assert len(curves) >= 3
-    assert visitor.place(VIABILITY, 1, 50) == zoomed != unzoomed
+    assert visitor.ranges(VIABILITY) == zoomed != unzoomed
     assert canvas.evaluate("element => element.isConnected")
