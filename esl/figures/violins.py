@@ -12,7 +12,7 @@ from esl.analysis.measures import marginal, measures, mode_interval
 from esl.calibration.density import Density, truncated_kde
 from esl.calibration.fit import Fit
 from esl.figures.chart import GREY, INK, Area, Axis, Chart, Layer, Plot, Points, Text
-from esl.figures.style import Colours, error_bars, short_names, violin_outline
+from esl.figures.style import Colours, category_axis, error_bars, short_names, violin_outline
 from esl.smc.distributions import Array
 
 _MOST_RUNS = 8
@@ -114,8 +114,7 @@ def _violin_plot(group: Group, label: str, colours: Colours) -> tuple[Plot, list
     low, high = min(ends), max(end for end in ends if end < np.inf)
     margin = 0.08 * (high - low)
     layers.append(Text(list(words), [(low + high) / 2] * len(words), list(words.values()), INK))
-    ticks = [(float(place), names[fit]) for place, fit in enumerate(group.fits)]
-    x = Axis(limits=(-0.6, len(group.fits) - 0.4), ticks=ticks)
+    x = category_axis([names[fit] for fit in group.fits])
     name = "" if example.symbol else label.partition(" at ")[0]
     y = Axis(name, limits=(low - margin, high + margin), unit=example.unit, symbol=example.symbol)
     return Plot(x, y, layers, label), curves
@@ -159,7 +158,7 @@ def run_chart(fit: Fit, colour: str) -> Chart | None:
             Points([place], [density.mode], size=0.8, label="Mode"),
         ]
     layers.append(error_bars([len(densities) - 1], *mode_interval(fit, name)))
-    x = Axis(limits=(-0.6, len(densities) - 0.4), ticks=list(enumerate(densities)))
+    x = category_axis(list(densities))
     y = Axis(quantity.label, unit=quantity.unit, symbol=quantity.symbol)
     curves = [
         _Curve(fit.condition.label, quantity.label, run, *_thinned(density))
