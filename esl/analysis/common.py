@@ -8,7 +8,7 @@ import numpy as np
 
 from esl.calibration.density import INTERVAL, ranks
 from esl.calibration.fit import Fit
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")

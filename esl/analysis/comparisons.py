@@ -21,7 +21,7 @@ from esl.analysis.significance import (
 )
 from esl.analysis.stress_response import Fitted, fitted_values
 from esl.calibration.fit import Fit
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 UNKNOWN = np.full(3, np.nan)
 PAIR_COLUMNS = ["Group", "B (from)", "A (to)"]

@@ -10,7 +10,7 @@ from scipy.special import betainc
 from esl.analysis.common import remembered
 from esl.calibration.fit import Fit
 from esl.calibration.noise import NOISE
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 SAMPLES, SIGNIFICANT, MODERATE = 5000, 0.05, 0.3
 

@@ -13,7 +13,7 @@ from esl.analysis.potency import potency_draws, schedules
 from esl.calibration.density import Density, truncated_kde
 from esl.calibration.fit import Fit
 from esl.calibration.noise import NOISE
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 COMPARED_DRAWS = 20_000
 

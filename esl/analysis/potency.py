@@ -11,7 +11,7 @@ from esl.calibration.fit import Fit
 from esl.calibration.noise import log_expected
 from esl.models import Model
 from esl.models.design import Design, Values
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 SCHEDULE_HEADERS = ["Support dose (µM)", "Treatment (h)", "Drug-free (h)"]
 INHIBITORY = {"IC50": 0.5, "IC90": 0.1}

@@ -12,7 +12,7 @@ from esl.analysis.common import interval, remembered
 from esl.calibration.fit import Fit
 from esl.calibration.likelihood import design_of, fitted_data, replicate_medians
 from esl.calibration.noise import add_noise, shape_and_offset
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 UNLIKELY, NOTABLE_RMSE = 0.01, 0.03
 _MOST_WELLS = 4000

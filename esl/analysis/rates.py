@@ -14,7 +14,7 @@ from esl.analysis.groups import MOST_PER_GROUP
 from esl.analysis.stress_response import Fitted, fitted_values
 from esl.calibration.fit import Fit
 from esl.data import Condition
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 ASSUMPTIONS = (
     "Two assumptions that the data cannot check: the environment changes the threshold by the same "

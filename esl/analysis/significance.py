@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.special import stdtr
 from scipy.stats import ttest_ind_from_stats
 
-from esl.smc.compiled import kernel
-from esl.smc.distributions import Array
+from esl.numerics import Array
+from esl.numerics.compiled import kernel
 
 SAMPLE_SIZES = (500, 100, 50, 30)
 REPEATS = 1000

@@ -18,7 +18,7 @@ from esl.calibration.density import Density, truncated_kde
 from esl.calibration.fit import Fit
 from esl.models import Damped, Model, Protective, Reduced
 from esl.models.design import Values
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 _DRAWS, _MOST_DOSES = 10_000, 14
 _MAIN = ("impact_rate", "threshold", "hill")

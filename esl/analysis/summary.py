@@ -11,7 +11,7 @@ from esl.analysis.predictive import rmse
 from esl.analysis.verdicts import model_choice, verdict, warnings
 from esl.calibration.fit import Fit, pooled_evidence
 from esl.calibration.result import Result
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 _POTENCY_KEYS = {
     "IC50": "ic50_uM",

@@ -10,7 +10,7 @@ from esl.analysis.potency import SCHEDULE_HEADERS
 from esl.calibration.fit import Fit
 from esl.calibration.likelihood import replicate_medians
 from esl.data import DESIGN_COLUMNS
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 # The viability that each reference expects from the two single drugs' viabilities.
 REFERENCES: dict[str, Callable[[Array, Array], Array]] = {"Bliss": np.multiply, "HSA": np.minimum}

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.smc.compiled import kernel, use_wide_vectors
-from esl.smc.distributions import Array
-from esl.smc.elementary import exp, log
+from esl.numerics import Array
+from esl.numerics.compiled import kernel, use_wide_vectors
+from esl.numerics.elementary import exp, log
 
 LINKS = (None, "value", "complement", "log_complement")  # what a `Chain` scales
 

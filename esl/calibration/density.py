@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
-from esl.smc.compiled import kernel
-from esl.smc.distributions import Array
+from esl.numerics import Array
+from esl.numerics.compiled import kernel
 
 INTERVAL = (0.5, 0.025, 0.975)
 _CELLS_PER_BANDWIDTH, _FEWEST_CELLS, _MOST_CELLS = 8, 256, 8192

@@ -17,7 +17,7 @@ from esl.data import Condition
 from esl.models import Model, model_named
 from esl.models.design import Values
 from esl.models.parameters import Quantity
-from esl.smc.distributions import Array
+from esl.numerics import Array
 from esl.smc.resampling import systematic
 
 Answer = TypeVar("Answer")

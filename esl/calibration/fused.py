@@ -15,8 +15,8 @@ from esl.calibration.space import Space
 from esl.models import Model, Reduced
 from esl.models.closed_form import NO_DAMPING, PER_SUPPORT_DOSE, SHARED, log_viability
 from esl.models.design import Design
-from esl.smc.compiled import TILE, kernel
-from esl.smc.distributions import Array
+from esl.numerics import Array
+from esl.numerics.compiled import TILE, kernel
 
 
 class Layout(NamedTuple):

@@ -14,7 +14,7 @@ from esl.data import DESIGN_COLUMNS
 from esl.errors import InputError
 from esl.models import Model
 from esl.models.design import Design
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 _BLOCK_VALUES = 2**20  # points times particles evaluated at once, so memory stays flat
 

@@ -17,9 +17,9 @@ from scipy.special import erfcx
 from esl.models import Model
 from esl.models.design import Design, Values
 from esl.models.parameters import POSITIVE, Prior, Quantity
-from esl.smc.compiled import TILE, inlined, kernel, use_wide_vectors
-from esl.smc.distributions import Array
-from esl.smc.elementary import exp, fitted_polynomial, log, polynomial, split
+from esl.numerics import Array
+from esl.numerics.compiled import TILE, inlined, kernel, use_wide_vectors
+from esl.numerics.elementary import exp, fitted_polynomial, log, polynomial, split
 
 NOISE = {
     "noise_variance": Quantity(

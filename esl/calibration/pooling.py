@@ -10,7 +10,8 @@ from esl.calibration.density import truncated_kde
 from esl.calibration.fit import DRAWS, Fit, pooled_evidence
 from esl.calibration.run import Outcome, Run
 from esl.calibration.space import Carried
-from esl.smc.distributions import Array, Histogram, log_density
+from esl.numerics import Array
+from esl.smc.distributions import Histogram, log_density
 
 DECISIVE = float(np.log(10))  # a Bayes factor of ten
 

@@ -17,7 +17,7 @@ from esl.calibration.settings import Options, Settings
 from esl.data import CONDITION_COLUMNS, Condition, Measurements
 from esl.errors import InputError
 from esl.files import atomic_write
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 FORMAT, VERSION = "esl-result", 1
 _PLAIN_FIELDS = ("model_key", "fixed", "priors", "evidence", "sampling_seconds")

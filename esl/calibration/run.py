@@ -16,8 +16,8 @@ from esl.calibration.settings import Options
 from esl.calibration.space import Carried, Space, build_space
 from esl.data import Condition
 from esl.models import model_named
+from esl.numerics import Array
 from esl.smc import Snapshot, Target, sample_by_data_splitting, sample_guided
-from esl.smc.distributions import Array
 from esl.smc.resampling import RESAMPLERS
 from esl.smc.step_size import STEP_SIZE_RULES
 

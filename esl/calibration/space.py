@@ -14,7 +14,8 @@ from esl.errors import InputError
 from esl.models import MODELS, Model
 from esl.models.design import Values
 from esl.models.parameters import Chain, Prior, Quantity
-from esl.smc.distributions import Array, Distribution, Histogram, Product
+from esl.numerics import Array
+from esl.smc.distributions import Distribution, Histogram, Product
 
 MOST_SUPPORT_DOSES = 24
 

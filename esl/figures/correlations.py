@@ -16,7 +16,7 @@ from esl.analysis.correlations import (
 )
 from esl.calibration.fit import Fit
 from esl.figures.chart import Axis, Chart, Layer, Line, Plot, Points
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 _MOST_PAIRS = 12
 Pairs = Sequence[tuple[str, str]]

@@ -13,7 +13,7 @@ from esl.data import Condition
 from esl.figures.chart import GREY, INK, Axis, Chart, Layer, Line, Plot, Points
 from esl.figures.scales import log_ticks
 from esl.figures.style import DASHES, MARKERS, band, ramp, spread_out
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 MOST_SUPPORT_DOSES, MOST_TIMES, MOST_POINTS = 10, 4, 3000
 

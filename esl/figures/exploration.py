@@ -32,7 +32,7 @@ from esl.models import Model
 from esl.models.design import Design
 from esl.models.experiment import ADAPTATION_H, adaptation, treatment_and_growth
 from esl.models.framework import Growth, simulate_environment
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 _PHASE_COLOURS = {"Adaptation": "#56B4E9", "Treatment": "#E69F00", "Growth": "#009E73"}
 _TREATED = "#1b2a49"

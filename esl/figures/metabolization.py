@@ -15,7 +15,7 @@ from esl.data import Condition
 from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points
 from esl.figures.significance import Boxes, boxplot_chart
 from esl.figures.style import MARKERS, Colours, category_axis, error_bars
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 Expression = Mapping[tuple[str, str], tuple[float, float]]  # cell line, environment: value, ±
 _RATE_AXIS = Axis("Metabolization rate", unit="1/day", symbol="γ_{D}")

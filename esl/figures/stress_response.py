@@ -8,7 +8,7 @@ from esl.calibration.fit import Fit
 from esl.figures.chart import GREY, INK, Area, Axis, Chart, Layer, Line, Plot, Points, Shade
 from esl.figures.dose_response import drug_name
 from esl.figures.style import error_bars, joined, ramp, spread_out, violin_outline
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 
 def _curve(

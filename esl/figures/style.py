@@ -12,7 +12,7 @@ from esl.calibration.density import Density
 from esl.calibration.fit import Fit
 from esl.data import Condition, Measurements
 from esl.figures.chart import INK, Area, Axis, Layer, Line
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 # Okabe and Ito's palette, without its yellow, which vanishes on white.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

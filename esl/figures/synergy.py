@@ -12,7 +12,7 @@ from esl.calibration.fit import Fit
 from esl.figures.chart import INK, Area, Axis, Chart, Layer, Plot, Text
 from esl.figures.dose_response import drug_name
 from esl.figures.style import rectangles, spread_out
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 _MOST_DOSES = 12
 _EDGES = (5, 10, 25, 50)  # percentage points, on either side of zero

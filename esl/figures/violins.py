@@ -13,7 +13,7 @@ from esl.calibration.density import Density, truncated_kde
 from esl.calibration.fit import Fit
 from esl.figures.chart import GREY, INK, Area, Axis, Chart, Layer, Plot, Points, Text
 from esl.figures.style import Colours, category_axis, error_bars, short_names, violin_outline
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 _MOST_RUNS = 8
 

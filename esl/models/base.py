@@ -21,9 +21,9 @@ from numpy.typing import ArrayLike
 from esl.errors import InputError
 from esl.models.design import HOURS_PER_DAY, Design, Values, log_dose
 from esl.models.parameters import POSITIVE, Prior, Quantity
-from esl.smc.compiled import elementwise, inlined
-from esl.smc.distributions import Array
-from esl.smc.elementary import exp
+from esl.numerics import Array
+from esl.numerics.compiled import elementwise, inlined
+from esl.numerics.elementary import exp
 
 PAPER_SUPPORT_DOSES = (11.0, 22.0)
 # Measured curves have coefficients near 1 or 2; the far ends stay possible but unlikely.

@@ -9,9 +9,9 @@ import numpy as np
 
 from esl.models.base import hill_response
 from esl.models.design import Design
-from esl.smc.compiled import TILE, elementwise, inlined, kernel, use_wide_vectors
-from esl.smc.distributions import Array
-from esl.smc.elementary import exp, log, polynomial
+from esl.numerics import Array
+from esl.numerics.compiled import TILE, elementwise, inlined, kernel, use_wide_vectors
+from esl.numerics.elementary import exp, log, polynomial
 
 SHARED = ("stress_penalty", "initial_stress", "impact_rate", "hill", "threshold", "damping")
 PER_SUPPORT_DOSE = ("sensitization", "support_stress", "protection")

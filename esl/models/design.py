@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 HOURS_PER_DAY = 24
 

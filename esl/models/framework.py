@@ -16,7 +16,7 @@ from scipy.integrate import solve_ivp
 
 from esl.errors import InputError
 from esl.models.design import HOURS_PER_DAY
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 Levels = Mapping[str, float]
 _COLUMNS = ("phase", "hours", "stress", "cells")

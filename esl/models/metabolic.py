@@ -14,9 +14,9 @@ import numpy as np
 from esl.models.base import WIDE_HILL, Model, hill_response, hill_responses
 from esl.models.design import Design, Values, log_dose
 from esl.models.parameters import POSITIVE, Prior, Quantity
-from esl.smc.compiled import elementwise, inlined, kernel, use_wide_vectors
-from esl.smc.distributions import Array
-from esl.smc.elementary import exp, log
+from esl.numerics import Array
+from esl.numerics.compiled import elementwise, inlined, kernel, use_wide_vectors
+from esl.numerics.elementary import exp, log
 
 _TOLERANCE = 3e-4  # on a cautious estimate of one step's error in log viability
 _LANES = 32

@@ -8,7 +8,7 @@ from esl.models import closed_form
 from esl.models.base import Model, hill_coefficient
 from esl.models.design import Design, Values
 from esl.models.parameters import Chain, Prior, Quantity
-from esl.smc.distributions import Array
+from esl.numerics import Array
 
 
 def sensitization(paper: Chain, **changes: Any) -> Quantity:

@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from esl.smc.compiled import kernel, use_wide_vectors
-from esl.smc.distributions import Array, Product, log_density
+from esl.numerics import Array
+from esl.numerics.compiled import kernel, use_wide_vectors
+from esl.smc.distributions import Product, log_density
 from esl.smc.population import Population, generator, metropolis, standard_normal
 from esl.smc.resampling import Indices, Resampler, multinomial
 from esl.smc.step_size import PerStep, StepSizeRule, number_of_updates

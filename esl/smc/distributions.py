@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.smc.compiled import inlined, kernel, use_wide_vectors
-from esl.smc.elementary import log
-
-Array = NDArray[np.float64]
+from esl.numerics import Array
+from esl.numerics.compiled import inlined, kernel, use_wide_vectors
+from esl.numerics.elementary import log
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from functools import partial
 
 import numpy as np
 
-from esl.smc.distributions import Array
+from esl.numerics import Array
 from esl.smc.mixture import Mixture, fit_mixture
 from esl.smc.moves import Evaluate, jump, walk
 from esl.smc.population import Population, generator

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esl.smc.compiled import TILE, add_multiple, kernel, use_wide_vectors
-from esl.smc.distributions import Array
-from esl.smc.elementary import log
+from esl.numerics import Array
+from esl.numerics.compiled import TILE, add_multiple, kernel, use_wide_vectors
+from esl.numerics.elementary import log
 from esl.smc.population import standard_normal
 from esl.smc.resampling import Indices, systematic
 

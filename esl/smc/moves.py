@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from esl.smc.distributions import Array
+from esl.numerics import Array
 from esl.smc.mixture import Mixture, spread_factor
 from esl.smc.population import Population, metropolis, standard_normal, take_steps
 

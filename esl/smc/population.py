@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.smc.compiled import add_multiple, inlined, kernel, use_wide_vectors
-from esl.smc.distributions import Array
-from esl.smc.elementary import fitted_polynomial, log, polynomial
+from esl.numerics import Array
+from esl.numerics.compiled import add_multiple, inlined, kernel, use_wide_vectors
+from esl.numerics.elementary import fitted_polynomial, log, polynomial
 from esl.smc.resampling import Indices
 
 # sin(x) / x and cos(x) in x², to single precision over a quarter turn either way.

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from esl.smc.compiled import kernel
-from esl.smc.distributions import Array
+from esl.numerics import Array
+from esl.numerics.compiled import kernel
 
 Indices = NDArray[np.intp]
 Resampler = Callable[[Array, int, np.random.Generator], Indices]

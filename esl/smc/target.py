@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from esl.smc.compiled import brief
-from esl.smc.distributions import Array, Distribution, Product
+from esl.numerics import Array
+from esl.numerics.compiled import brief
+from esl.smc.distributions import Distribution, Product
 
 
 class SamplingError(RuntimeError):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from esl.smc.compiled import brief
-from esl.smc.distributions import Array
-from esl.smc.elementary import exp
+from esl.numerics import Array
+from esl.numerics.compiled import brief
+from esl.numerics.elementary import exp
 from esl.smc.target import SamplingError
 
 

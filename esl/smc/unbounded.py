@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from esl.smc.compiled import kernel, use_wide_vectors
-from esl.smc.distributions import Array, Product, quantiles
-from esl.smc.elementary import exp, log
+from esl.numerics import Array
+from esl.numerics.compiled import kernel, use_wide_vectors
+from esl.numerics.elementary import exp, log
+from esl.smc.distributions import Product, quantiles
 from esl.smc.mixture import Mixture
 from esl.smc.population import Population
 from esl.smc.target import Target

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from esl import Damped, InputError, Metabolic, Protective, Reduced
 from esl.models import MODELS
-from esl.smc.elementary import exp, log
+from esl.numerics.elementary import exp, log
 from tests import odes
 from tests.cases import CLEAR_EFFECTS, REFERENCE
 

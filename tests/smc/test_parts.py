@@ -87,14 +87,14 @@ def test_the_mixture_is_student_t_and_can_be_fitted_back():
 
 def test_a_cached_kernel_follows_a_change_in_a_file_that_it_inlines(tmp_path):
     (tmp_path / "outer.py").write_text(
-        "from esl.smc.compiled import kernel\nfrom inner import factor\n"
+        "from esl.numerics.compiled import kernel\nfrom inner import factor\n"
         "@kernel\ndef scaled(x):\n    return factor() * x\n"
     )
     program = "from outer import scaled; print(scaled(1), len(scaled.stats.cache_hits))"
     answers = []
     for factor in (2, 2, 30):
         (tmp_path / "inner.py").write_text(
-            f"from esl.smc.compiled import inlined\n@inlined\ndef factor():\n    return {factor}\n"
+            f"from esl.numerics.compiled import inlined\n@inlined\ndef factor():\n    return {factor}\n"
         )
         answers += subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path).split()
     assert list(map(int, answers)) == [2, 0, 2, 1, 30, 0]

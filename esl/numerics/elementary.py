@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
-from esl.smc.compiled import inlined
+from esl.numerics.compiled import inlined
 
 
 def fitted_polynomial(
