@@ -94,7 +94,8 @@ def test_a_cached_kernel_follows_a_change_in_a_file_that_it_inlines(tmp_path):
     answers = []
     for factor in (2, 2, 30):
         (tmp_path / "inner.py").write_text(
-            f"from esl.numerics.compiled import inlined\n@inlined\ndef factor():\n    return {factor}\n"
+            "from esl.numerics.compiled import inlined\n"
+            f"@inlined\ndef factor():\n    return {factor}\n"
         )
         answers += subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path).split()
     assert list(map(int, answers)) == [2, 0, 2, 1, 30, 0]
