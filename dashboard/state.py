@@ -49,6 +49,9 @@ class Session(param.Parameterized):
     job = param.Parameter(None)
     result = param.Parameter(None)
     explored = param.Parameter(None, doc="The fit whose estimates the sliders were last sent.")
+    preferences = param.Dict({}, doc="Choices that a reload brings back. Change it by `prefer`.")
+    restored = param.Event(doc="Fires once, when the kept work and preferences have been read.")
+    start_wanted = param.Event(doc="Asks the Calibrate tab to start a fit, as its button does.")
 
     def __init__(self) -> None:
         super().__init__(measurements=demo_measurements())
@@ -59,6 +62,7 @@ class Session(param.Parameterized):
         self._user = str(pn.state.user or "")
         self._kept_upload: Upload | None = None
         self._newest: dict[str, object] = {}
+        self._recovered = False
         if self.document and self.document.session_context:
             pn.state.on_session_destroyed(lambda context: self.close())
 
@@ -123,7 +127,7 @@ class Session(param.Parameterized):
         elif (earlier := _HOLDERS.get(token)) and earlier.job and not earlier.connected:
             earlier.job.stop.set()
         _HOLDERS[self.workspace.token] = self
-        self.background(self._recover, self._restore)
+        self.background(self._recover, self._restore, failed=lambda: self._restore({}))
         return self.workspace.token
 
     @property
@@ -153,13 +157,33 @@ class Session(param.Parameterized):
             found["result"] = replace(
                 result, annotations=state.get("annotations", result.annotations)
             )
-        return found | {"measurements": measurements} if state else {}
+        work = found | {"measurements": measurements} if state else {}
+        return work | {"preferences": self.workspace.preferences()}
 
     def _restore(self, found: dict[str, Any]) -> None:
+        self._recovered, chosen_meanwhile = True, self.preferences
+        self.preferences = found.pop("preferences", {}) | chosen_meanwhile
+        if chosen_meanwhile:
+            self._keep_preferences()
         if found and self.upload is None and self.job is None:
             self._kept_upload, result = found.get("upload"), found.get("result")
             self.param.update(**found, explored=result.fits[0] if result and result.fits else None)
             self.notice = Notice(f"Opened your earlier work on {self.measurements.source}.", "info")
+        self.param.trigger("restored")
+
+    def prefer(self, **changes: Any) -> None:
+        """Replace these entries of `preferences` by values that JSON can hold, and keep them."""
+        if (preferences := self.preferences | changes) != self.preferences:
+            self.preferences = preferences
+            self._keep_preferences()
+
+    def _keep_preferences(self) -> None:
+        # Before recovery, writing would replace the kept preferences by the few set since.
+        if self.workspace and self._recovered:
+            try:
+                self.workspace.keep_preferences(self.preferences)
+            except InputError as error:
+                self.notice = Notice(str(error))
 
     def keep(self) -> None:
         """Write down what a reload must bring back."""
@@ -191,6 +215,7 @@ class Session(param.Parameterized):
             job=None,
             result=None,
             explored=None,
+            preferences={},
         )
         self.notice = Notice("Your files and results were deleted from the server.", "info")
 

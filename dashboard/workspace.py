@@ -23,7 +23,7 @@ from esl.data import Measurements
 from esl.errors import InputError
 from esl.files import atomic_write
 
-VERSION = 1
+VERSION = 2
 KEEP_DAYS = float(os.environ.get("ESL_KEEP_DAYS", 7))
 _PREFIX = "visitor-"
 
@@ -82,6 +82,19 @@ class Workspace:
             return state, (self.folder / name).read_bytes() if name else None
         except (OSError, json.JSONDecodeError, KeyError) as error:
             raise InputError("The work that was kept is damaged. Load your file again.") from error
+
+    def keep_preferences(self, preferences: dict[str, Any]) -> None:
+        """These change often and matter little, so they have a small file of their own."""
+        content = {"version": VERSION, "preferences": preferences}
+        self._write("preferences.json", json.dumps(content).encode())
+
+    def preferences(self) -> dict[str, Any]:
+        """What `keep_preferences` was given, or nothing if that cannot be read."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            content = json.loads((self.folder / "preferences.json").read_bytes())
+            if content["version"] <= VERSION:
+                return dict(content["preferences"])
+        return {}
 
     def begin_study(self, measurements: Measurements, settings: Settings) -> Checkpoints:
         """Checkpoints of the same data and settings stay, so that the study goes on from them."""
