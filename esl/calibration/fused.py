@@ -27,15 +27,17 @@ class Layout(NamedTuple):
     by_dose: NDArray[np.intp]
     variance: int
     share: int
+    top: int
 
 
 def layout_for(model: type[Model], space: Space, design: Design) -> Layout | None:
-    """None for a model with equations of its own, and for a free top."""
+    """None for a model with equations of its own."""
     owner = next(base for base in model.__mro__ if "log_viability" in vars(base))
-    if owner is not Reduced or "top" in space.names:
+    if owner is not Reduced:
         return None
-    recipe = space.recipe._replace(constants=np.append(space.recipe.constants, [NO_DAMPING, 0]))
-    rows = {"damping": len(space.names)} | {name: row for row, name in enumerate(space.names)}
+    recipe = space.recipe._replace(constants=np.append(space.recipe.constants, [NO_DAMPING, 0, 1]))
+    rows = {"damping": len(space.names), "top": len(space.names) + 2}
+    rows |= {name: row for row, name in enumerate(space.names)}
     levels = np.searchsorted((0, *space.support_doses), design.support_doses)
     by_dose = [
         rows.get(f"{name}_{level}", len(space.names) + 1)
@@ -43,7 +45,8 @@ def layout_for(model: type[Model], space: Space, design: Design) -> Layout | Non
         for level in levels
     ]
     shared = np.array([rows[name] for name in SHARED])
-    return Layout(recipe, shared, np.array(by_dose), rows["noise_variance"], rows["additive_share"])
+    noise = rows["noise_variance"], rows["additive_share"], rows["top"]
+    return Layout(recipe, shared, np.array(by_dose), *noise)
 
 
 @kernel
@@ -56,7 +59,9 @@ def fused_likelihood(
         values = natural_values(particles, first, count, layout.recipe)
         by_dose = _take(values, layout.by_dose).reshape(len(PER_SUPPORT_DOSE), -1, count)
         logs = log_viability(design, _take(values, layout.shared), by_dose)
-        sums = log_likelihood(logs, values[layout.variance], values[layout.share], wells)
+        sums = log_likelihood(
+            logs, values[layout.variance], values[layout.share], values[layout.top], wells
+        )
         for p in range(count):
             total[first - start + p] = sums[p]
     return total

@@ -103,7 +103,8 @@ class Likelihood:
                 yield fused_likelihood(particles, start, end, layout, design, wells)
             else:
                 values = self._space.values(particles[:, start:end])
-                logs = noise.log_expected(self._model, values, design)
+                logs = self._model.log_viability(values, design)
+                top = values.columns.get("top", np.ones(len(values)))
                 yield noise.log_likelihood(
-                    logs, values["noise_variance"], values["additive_share"], wells
+                    logs, values["noise_variance"], values["additive_share"], top, wells
                 )

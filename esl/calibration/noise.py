@@ -130,7 +130,9 @@ class Wells(NamedTuple):
 
 
 @kernel
-def log_likelihood(log_viability: Array, variance: Array, share: Array, wells: Wells) -> Array:
+def log_likelihood(
+    log_viability: Array, variance: Array, share: Array, top: Array, wells: Wells
+) -> Array:
     """The sum over the wells, for each particle.
 
     With i = I + c and g = G + c, the density of I is (4 i g / (i + g)²)ˢ / (i 4ˢ B(s, s)). The
@@ -145,12 +147,12 @@ def log_likelihood(log_viability: Array, variance: Array, share: Array, wells: W
     extra_power = 0.0 if jacobian else 1.0
     for start in range(0, len(shape), TILE):
         tile, well, factors = slice(start, start + TILE), 0, 0
-        total, s, c = result[tile], shape[tile], offset[tile]
+        total, s, c, scale = result[tile], shape[tile], offset[tile], top[tile]
         products[:], doublings[:] = 1.0, 0.0
         for point in range(len(ends)):
             logs = log_viability[point, tile]
             for p in range(len(total)):
-                value = exp(logs[p]) + c[p]
+                value = scale[p] * exp(logs[p]) + c[p]
                 value = 1e-18 if value < 1e-18 else value
                 centre[p] = 1e18 if value > 1e18 else value
             for p in range(len(total) if censored[point] else 0):

@@ -1,6 +1,6 @@
 """Which parameters a condition estimates, under which priors, and in which coordinates."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -103,18 +103,28 @@ class Space:
 
 
 def build_space(
-    model: type[Model], data: pd.DataFrame, options: Options, penalty: Carried | float | None = None
+    model: type[Model],
+    data: pd.DataFrame,
+    options: Options,
+    penalty: Carried | float | None = None,
+    support_doses: Sequence[float] | None = None,
 ) -> Space:
-    """`penalty` is what the reference environment passed on, if this condition has one."""
+    """The parameters that the wells in `data` can inform, each with its prior.
+
+    `penalty` is what the reference environment passed on, if this condition has one.
+    `support_doses` are those of the whole condition, where `data` is one of its experiments, so
+    that `support_stress_2` means the same dose in each, even where one lacks a level.
+    """
     dose, support = data["dose_uM"].to_numpy(), data["support_dose_uM"].to_numpy()
-    space = Space(tuple(np.unique(support[support > 0]).tolist()))
+    known = np.union1d(support, [] if support_doses is None else support_doses)
+    space = Space(tuple(known[known > 0].tolist()))
     informing = {
         "any": np.ones(len(dose), dtype=bool),
         "drug": dose > 0,
         "support_drug": support > 0,
         "both": (dose > 0) & (support > 0),
     }
-    chosen = _chosen_priors(model, options, penalty, bool(space.support_doses))
+    chosen = _chosen_priors(model, options, penalty, bool(support.any()))
     for name, quantity in (model.declared() | NOISE).items():
         if name == "top" and options.top == "fixed" and name not in chosen:
             continue

@@ -53,21 +53,16 @@ def test_the_papers_likelihood_takes_clipped_medians_and_no_jacobian():
 
 @pytest.mark.parametrize("priors", ["paper", "standard"])
 @pytest.mark.parametrize("model", ["reduced", "damped", "protective"])
-def test_the_fused_kernel_equals_its_steps_taken_in_turn(model, priors):
+def test_the_fused_kernel_equals_its_steps_taken_in_turn(model, priors, monkeypatch):
     table = simulated(MODEL, paper_design(4), 0)
     table.loc[table["support_dose_uM"] == 11, "dose_uM"] = 0  # a level without a sensitization
-    # A top, even one held at 1, takes the other way.
-    fused, stepwise = (
-        Run(Condition(), model, table, Options(priors=priors, custom_priors=custom), None, 0, 0, 0)
-        for custom in ({}, {"top": {"value": 1}})
-    )
-    design = design_of(table)
-    assert layout_for(MODELS[model], fused.space, design)
-    assert not layout_for(MODELS[model], stepwise.space, design)
-    particles = fused.space.draw_prior(700, np.random.default_rng(0))
-    for batches in (None, range(11, 14)):
-        expected = stepwise.target().evaluate(particles, batches)
-        assert fused.target().evaluate(particles, batches) == pytest.approx(expected, rel=1e-9)
+    run = Run(Condition(), model, table, Options(priors=priors, top="free"), None, 0, 0, 0)
+    assert layout_for(MODELS[model], run.space, design_of(table))
+    particles = run.space.draw_prior(700, np.random.default_rng(0))
+    fused = [run.target().evaluate(particles, batches) for batches in (None, range(11, 14))]
+    monkeypatch.setattr("esl.calibration.likelihood.layout_for", lambda *_: None)
+    for batches, ours in zip((None, range(11, 14)), fused, strict=True):
+        assert ours == pytest.approx(run.target().evaluate(particles, batches), rel=1e-9)
 
 
 @pytest.mark.parametrize("shape", [2.0, 10.0, 1e4])
@@ -109,6 +104,12 @@ def test_no_parameter_is_sampled_that_the_design_cannot_touch(model):
     names = {one.name for one in build_space(model, single_curve(), Options()).coordinates}
     noise = {"noise_variance", "additive_share"}
     assert names - {"clearance"} == {"stress_penalty", "impact_rate", "threshold", "hill"} | noise
+
+
+def test_an_experiment_that_lacks_a_support_dose_keeps_the_conditions_numbering():
+    design = paper_design().query("support_dose_uM != 11")
+    names = build_space(Reduced, design, Options(), support_doses=(11, 22)).names
+    assert "support_stress_2" in names and "support_stress_1" not in names
 
 
 def test_a_support_dose_given_only_alone_has_no_sensitization():
