@@ -71,7 +71,7 @@ def test_data_prints_the_treated_wells(tmp_path):
         "X",
     ]
     table = table_of(run_esl(tmp_path, "data", "plate.csv", *flags, "--column", "dose=How much"))
-    assert list(table) == TIDY_COLUMNS
+    assert list(table) == [*TIDY_COLUMNS, "experiment", "plate", "well"]
     assert table[["drug", "dose_uM", "growth_h", "viability"]].to_numpy().tolist() == [
         ["X", 0.01, 72, 0.5],
         ["X", 0.1, 72, 0.25],

@@ -30,7 +30,7 @@ class Checkpoints:
         except OSError as error:
             raise InputError(f"Could not create {self.folder}: {error.strerror}.") from error
         name = hashlib.sha256(json.dumps(fit.condition).encode()).hexdigest()[:24]
-        own = replace(measurements, table=fit.wells, notices=())
+        own = replace(measurements, table=fit.wells, notices=(), as_read=pd.DataFrame())
         path = self.folder / _PATTERN.replace("*", name)
         save_result(Result(own, settings, (fit,)), path, overwrite=True)
 
@@ -68,4 +68,8 @@ def _canonical(settings: Settings) -> str:
 
 
 def _rows(wells: pd.DataFrame) -> list[list[object]]:
-    return wells[TIDY_COLUMNS].to_numpy().tolist()
+    return (
+        wells[[*TIDY_COLUMNS, "experiment", "kept", "dose_unit", "support_dose_unit"]]
+        .to_numpy()
+        .tolist()
+    )

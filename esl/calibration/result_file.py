@@ -9,17 +9,17 @@ from typing import Any, BinaryIO
 import h5netcdf
 import h5py
 import numpy as np
-import pandas as pd
 
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
 from esl.calibration.settings import Options, Settings
-from esl.data import CONDITION_COLUMNS, Condition, Measurements
+from esl.data import Condition, Measurements
+from esl.data.storage import stored_measurements, write_measurements
 from esl.errors import InputError
 from esl.files import atomic_write
 from esl.numerics import Array
 
-FORMAT, VERSION = "esl-result", 1
+FORMAT, VERSION = "esl-result", 2
 _PLAIN_FIELDS = ("model_key", "fixed", "priors", "evidence", "sampling_seconds")
 
 
@@ -35,32 +35,20 @@ def result_bytes(result: Result) -> bytes:
     buffer, fits = io.BytesIO(), result.fits
     labels = [fit.condition.label for fit in fits]
     with h5netcdf.File(buffer, "w") as file:
-        file.attrs.update(format=FORMAT, format_version=VERSION, study=json.dumps(_header(result)))
+        header = _header(result) | write_measurements(file, result.measurements)
+        file.attrs.update(format=FORMAT, format_version=VERSION, study=json.dumps(header))
         if fits:
             _write_draws(file, "posterior", labels, [dict(fit.samples) for fit in fits])
             _write_draws(file, "sample_stats", labels, [{"weight": fit.weights} for fit in fits])
             priors = [{name: row[None] for name, row in fit.prior_samples.items()} for fit in fits]
             _write_draws(file, "prior", labels, priors)
-        group, table = file.create_group("observed_data"), result.measurements.table
-        group.dimensions = {"well": len(table)}
-        for name, column in table.items():
-            if pd.api.types.is_numeric_dtype(column):
-                data = column.to_numpy(np.int8 if column.dtype == bool else None)
-                group.create_variable(name, ("well",), data=data, fletcher32=True)
-            else:
-                text = h5py.string_dtype()
-                group.create_variable(name, ("well",), text, data=column.to_numpy(object))
     return buffer.getvalue()
 
 
 def _header(result: Result) -> dict[str, Any]:
-    data = result.measurements
     return {
         "versions": result.versions,
         "settings": result.settings.to_dict(),
-        "data": {name: getattr(data, name) for name in ("source", "checksum", "simulated")},
-        "notices": data.notices,
-        "columns": list(data.table.columns),
         "failures": list(result.failures.items()),
         "annotations": result.annotations,
         "fits": [
@@ -159,11 +147,7 @@ class _Reader:
 
     def result(self) -> Result:
         header = json.loads(_text(self._file.attrs["study"]))
-        table = pd.DataFrame(
-            {name: self._read("observed_data", name) for name in header["columns"]}
-        )
-        table = table.astype({"excluded": bool} | dict.fromkeys(CONDITION_COLUMNS, str))
-        data = Measurements(table, **header["data"], notices=tuple(header["notices"]))
+        data = stored_measurements(header, self._read)
         return Result(
             data,
             Settings(**header["settings"]),

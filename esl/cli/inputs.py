@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import fields
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,7 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from esl.cli.output import say, write_table
-from esl.data.options import ImportOptions, flag_of
+from esl.data.options import ImportOptions, flag_of, placeholder
 from esl.errors import InputError
 from esl.files import DEMO_FILE
 
@@ -22,19 +21,15 @@ Design = Annotated[
 
 
 def with_import_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command one flag per field of `ImportOptions`, and pass it `read` in their place."""
+    """Give a command one flag per option of `ImportOptions`, and pass it `read` in their place."""
     flags = []
-    for option in fields(ImportOptions):
-        repeated = option.default is not None
-        kind = list[str] if repeated else float if option.name.endswith("_h") else str
-        name = flag_of(option.name)
-        metavar = (
-            "ROLE=HEADER" if name == "--column" else "|".join(option.metadata.get("choices", ()))
-        )
-        flag = Option(name, help=option.metadata["help"], metavar=metavar or None)
+    for option in ImportOptions.declared():
+        name = str(option.name)
+        kind = {"headers": list[str], "roles": list[str], "number": float}.get(option.kind, str)
+        flag = Option(flag_of(name), help=option.doc, metavar=placeholder(name))
         flags.append(
             inspect.Parameter(
-                option.name,
+                name,
                 inspect.Parameter.KEYWORD_ONLY,
                 default=None,
                 annotation=Annotated[kind | None, flag],

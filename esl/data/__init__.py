@@ -1,8 +1,10 @@
 """From a lab's own file to checked measurements."""
 
 from esl.data.design import read_design
+from esl.data.dose_units import dose_in_words, suitable_unit, with_dose_units
 from esl.data.export import tidy, to_csv
 from esl.data.findings import Column
+from esl.data.growth import FEWEST_DOUBLINGS, gr_values
 from esl.data.limits import MAX_FILE_BYTES
 from esl.data.measurements import (
     CONDITION_COLUMNS,
@@ -18,6 +20,7 @@ from esl.data.roles import ROLES
 __all__ = [
     "CONDITION_COLUMNS",
     "DESIGN_COLUMNS",
+    "FEWEST_DOUBLINGS",
     "MAX_FILE_BYTES",
     "ROLES",
     "TIDY_COLUMNS",
@@ -27,9 +30,13 @@ __all__ = [
     "Measurements",
     "Question",
     "Reading",
+    "dose_in_words",
+    "gr_values",
     "inspect",
     "read_design",
     "read_measurements",
+    "suitable_unit",
     "tidy",
     "to_csv",
+    "with_dose_units",
 ]

@@ -6,11 +6,11 @@ import pandas as pd
 from esl.data.cells import per_value
 from esl.data.findings import Findings, listing
 from esl.data.limits import check_wells
-from esl.data.measurements import CONDITION_COLUMNS, DESIGN_COLUMNS, TIDY_COLUMNS, Condition
+from esl.data.measurements import CONDITION_COLUMNS, DESIGN_COLUMNS, TABLE_COLUMNS, Condition
 from esl.data.options import ImportOptions
 from esl.errors import InputError
 
-_SWAP = {"drug": "support_drug", "dose_uM": "support_dose_uM"}
+_SWAP = {"drug": "support_drug", "dose_uM": "support_dose_uM", "dose_unit": "support_dose_unit"}
 _SWAP |= {second: first for first, second in _SWAP.items()}
 FEWEST_DOSES = 4
 
@@ -19,13 +19,13 @@ def into_conditions(
     wells: pd.DataFrame, options: ImportOptions, findings: Findings
 ) -> pd.DataFrame:
     """The table of `Measurements`."""
-    wells = wells[[*TIDY_COLUMNS, "excluded", "row"]]
+    wells = wells[[*TABLE_COLUMNS, "row"]]
     wells = _share_single_drug_wells(wells, findings)
     for role in ("drug", "support_drug"):
         if name := (getattr(options, role) or "").strip():
             wells = _choose(wells, role, name, findings)
     wells = wells.reset_index(drop=True)
-    table = wells.assign(replicate=_replicates(wells))[[*TIDY_COLUMNS, "excluded"]]
+    table = wells.assign(replicate=_replicates(wells))[TABLE_COLUMNS]
     return table.astype(dict.fromkeys(CONDITION_COLUMNS, str))
 
 
@@ -46,8 +46,8 @@ def _share_single_drug_wells(wells: pd.DataFrame, findings: Findings) -> pd.Data
         if len(alone) and len(partners):
             counts = alone.groupby(keys).size() * partners.groupby(keys).size()
             check_wells(int(counts.sum()))
-            matched = alone.drop(columns=absent).reset_index(names="well").merge(partners, on=keys)
-            copies.append(matched.set_index("well"))
+            matched = alone.drop(columns=absent).reset_index(names="label").merge(partners, on=keys)
+            copies.append(matched.set_index("label"))
     if not sum(map(len, copies)):
         return wells
     shared = pd.concat(copies)

@@ -4,7 +4,9 @@ import re
 
 import pandas as pd
 
-from esl.data.measurements import TIDY_COLUMNS, Measurements
+from esl.data.dose_units import UNIT_COLUMNS, with_dose_units
+from esl.data.growth import gr_values
+from esl.data.measurements import ORIGIN_COLUMNS, TIDY_COLUMNS, Measurements
 
 # Text that already starts with apostrophes gets one more, so that reading can undo the guard.
 _FORMULA = re.compile(r"\s*'*[=+\-@]|[\t\r]")
@@ -31,6 +33,13 @@ def _as_text(value: object) -> object:
 
 def tidy(measurements: Measurements) -> pd.DataFrame:
     """The table that reads back as the same measurements."""
-    table = measurements.table
-    frame = table[TIDY_COLUMNS + ["excluded"] * bool(table["excluded"].any())]
-    return frame.assign(simulated=True) if measurements.simulated else frame.copy()
+    table = measurements.in_own_units
+    frame = with_dose_units(table[[*TIDY_COLUMNS, *ORIGIN_COLUMNS, *UNIT_COLUMNS]])
+    if table["control_doublings"].notna().any():
+        frame = frame.assign(
+            gr_value=gr_values(table), control_doublings=table["control_doublings"]
+        )
+    frame = frame.assign(
+        **{flag: table[flag] for flag in ("excluded", "kept") if table[flag].any()}
+    )
+    return frame.assign(simulated=True) if measurements.simulated else frame

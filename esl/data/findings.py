@@ -1,14 +1,14 @@
 """What the reader learns on its way through a file, kept even if it has to stop."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pandas as pd
 
 from esl.data.options import ImportOptions, Question
 
-_CHOICES = {option.name: option.metadata.get("choices", ()) for option in fields(ImportOptions)}
+_CHOICES = {option.name: tuple(option.choices) for option in ImportOptions.declared()}
 
 
 class Column(NamedTuple):
@@ -27,6 +27,8 @@ class Findings:
     layout: str = ""
     sheets: tuple[str, ...] = ()
     sheet: str = ""
+    readouts: tuple[str, ...] = ()  # the file's read-outs, if it has several
+    plates: pd.DataFrame = field(default_factory=pd.DataFrame)  # plate, well, elapsed_h, signal
     columns: list[Column] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)  # role -> unit in the file
     preview: pd.DataFrame = field(default_factory=pd.DataFrame)  # the first cells, by row number
@@ -35,6 +37,7 @@ class Findings:
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     questions: list[Question] = field(default_factory=list)
+    follow_ups: list[Question] = field(default_factory=list)  # optional, answered or not
     remedies: dict[str, str] = field(default_factory=dict)  # message -> the option that acts on it
 
     def note(self, text: str, option: str = "") -> None:
@@ -57,6 +60,10 @@ class Findings:
         if not any((asked.option, asked.role) == (option, role) for asked in self.questions):
             offered = tuple(choices) or _CHOICES[option]
             self.questions.append(Question(option, prompt, offered, role))
+
+    def follow_up(self, option: str, prompt: str) -> None:
+        """Ask without stopping, where there is a safe assumption to go on with."""
+        self.follow_ups.append(Question(option, prompt, _CHOICES[option]))
 
     def stop_if_asking(self) -> None:
         if self.questions:
@@ -83,11 +90,12 @@ class Findings:
 def listing(items: Iterable[object], most: int = 8) -> str:
     """The first few items in quotes, and how many more there are."""
     names = [f"'{str(item)[:60]}'" for item in dict.fromkeys(items)]
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" * (len(names) > most))
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def name_rows(rows: Iterable[int], most: int = 20) -> str:
     """'row 3' or 'rows 3, 8, 9'."""
     numbers = list(dict.fromkeys(rows))
-    more = f" and {len(numbers) - most:,} more" * (len(numbers) > most)
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:most]))}{more}"
+    more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
+    return f"{'rows' if len(numbers) > 1 else 'row'} {', '.join(map(str, numbers[:most]))}{more}"

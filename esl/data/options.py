@@ -1,23 +1,47 @@
 """What a user can tell the reader, and how the reader asks for it."""
 
 import math
-from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, field, make_dataclass
+from typing import Any, ClassVar
+
+import param
 
 from esl.errors import InputError
 
 DOSE_UNITS = ("M", "mM", "µM", "nM", "pM")
 TIME_UNITS = ("hours", "days", "minutes")
-ACROSS = ("replicate", "cell_line", "environment", "drug", "support_dose", "treatment_h")
 
 
-def _option(help_text: str, choices: tuple[str, ...] = ()) -> Any:
-    return field(default=None, metadata={"help": help_text, "choices": choices})
+class Option(param.Parameter):
+    """An import option, from which its keyword, flag, help and widget all follow.
+
+    `label` names it on the page, and `doc` explains it. `choices` maps each value to its words on
+    the page. `kind` is choice, number, text, cells (a plate map), headers (several) or roles.
+    """
+
+    __slots__ = ["choices", "kind"]
+
+    def __init__(
+        self, label: str, doc: str, choices: Iterable[str] = (), kind: str = "text"
+    ) -> None:
+        super().__init__(default=None, label=label, doc=doc, constant=True)
+        self.choices = {choice: choice for choice in choices}
+        self.choices |= choices if isinstance(choices, dict) else {}
+        self.kind = "choice" if choices else kind
 
 
 def flag_of(option: str) -> str:
     """An option's name on the command line."""
     return "--column" if option == "columns" else f"--{option.replace('_', '-')}"
+
+
+def placeholder(option: str) -> str:
+    """What stands for an option's value in help and in messages."""
+    declared = ImportOptions.param[option]
+    words = {"cells": "FILE", "headers": "HEADER", "roles": "ROLE=HEADER"}
+    usual = "HOURS" if option.endswith("_h") else words.get(declared.kind, declared.kind.upper())
+    return "|".join(declared.choices) or usual
 
 
 class OptionError(InputError):
@@ -39,62 +63,126 @@ class Question:
 
     @property
     def kind(self) -> str:
-        """What the answer is: a `choice`, a `number` of hours, or the `cells` of a plate map."""
-        return "choice" if self.choices else "cells" if self.option == "plate_map" else "number"
+        """What the answer is: a `choice`, a `number`, `text`, or the `cells` of a plate map."""
+        return "choice" if self.choices else ImportOptions.param[self.option].kind
 
     @property
     def flag(self) -> str:
         """How to answer on the command line."""
         if self.role:
             return f"--column {self.role}=HEADER, with one of: {', '.join(self.choices)}"
-        value = {"number": "HOURS", "cells": "FILE"}.get(self.kind, "|".join(self.choices))
+        value = "|".join(self.choices) or placeholder(self.option)
         return f"{flag_of(self.option)} {value}"
 
 
-@dataclass(frozen=True)
-class ImportOptions:
-    """Facts that a file leaves out. Each field's metadata holds its `help` and `choices`."""
+class ImportOptions(param.Parameterized):
+    """Facts that a file leaves out. They cannot be changed, but `replacing` makes a copy."""
 
-    treatment_h: float | None = _option("Hours that the cells spent in the drug.")
-    growth_h: float | None = _option("Drug-free hours between wash-out and read-out.")
-    dose_unit: str | None = _option("Unit of the doses that have none in the file.", DOSE_UNITS)
-    response: str | None = _option(
-        "What the values are; signal is any raw read-out.", ("viability", "inhibition", "signal")
+    treatment_h = Option(
+        "Treatment time (h)", "Hours that the cells spent in the drug.", kind="number"
     )
-    drug: str | None = _option("The main drug: picks it from the file's drugs, or names it.")
-    sheet: str | None = _option("Name of the worksheet or Prism table to read.")
-    columns: dict[str, str] = field(
-        default_factory=dict, metadata={"help": "The header of the column that has a role."}
+    growth_h = Option(
+        "Drug-free time before the read-out (h)",
+        "Drug-free hours between wash-out and read-out.",
+        kind="number",
     )
-    ignore: tuple[str, ...] = field(default=(), metadata={"help": "Headers of columns to skip."})
-    values: tuple[str, ...] = field(
-        default=(), metadata={"help": "Headers of further response columns in a wide table."}
+    dose_unit = Option(
+        "Unit of the doses", "Unit of the doses that have none in the file.", DOSE_UNITS
     )
-    support_drug: str | None = _option("The second drug: picks it from the file's, or names it.")
-    support_dose_unit: str | None = _option("Unit of the second drug's doses.", DOSE_UNITS)
-    dose_scale: str | None = _option("Whether doses are logarithms.", ("linear", "log10"))
-    time_unit: str | None = _option("Unit of the times that have none in the file.", TIME_UNITS)
-    response_scale: str | None = _option(
-        "Whether viability or inhibition runs to 100 or to 1.", ("percent", "fraction")
+    response = Option(
+        "The values are",
+        "What the values are; signal is any raw read-out.",
+        {"viability": "viability", "inhibition": "inhibition", "signal": "raw signal"},
     )
-    across: str | None = _option("What differs between the columns of a wide table.", ACROSS)
-    plate_map: str | None = _option("What each well holds: a file, a sheet's name or pasted cells.")
-    grid: str | None = _option("Which of several plate grids to read: its number, or all.")
-    decimal: str | None = _option("The decimal mark.", ("point", "comma"))
-    encoding: str | None = _option("Encoding of a text file, such as cp1252 or shift_jis.")
+    repeats = Option(
+        "Numbered replicates are",
+        "Whether numbered replicates are wells of one experiment, or separate experiments.",
+        {"wells": "wells of one experiment", "experiments": "separate experiments"},
+    )
+    drug = Option("Main drug", "The main drug: picks it from the file's drugs, or names it.")
+    sheet = Option("Sheet", "Name of the worksheet or Prism table to read.")
+    columns = Option(
+        "What each column holds", "The header of the column that has a role.", kind="roles"
+    )
+    ignore = Option("Columns to skip", "Headers of columns to skip.", kind="headers")
+    values = Option(
+        "Further columns of responses",
+        "Headers of further response columns in a wide table.",
+        kind="headers",
+    )
+    support_drug = Option("Second drug", "The second drug: picks it from the file's, or names it.")
+    support_dose_unit = Option(
+        "Unit of the second drug's doses", "Unit of the second drug's doses.", DOSE_UNITS
+    )
+    dose_scale = Option(
+        "Scale of the doses",
+        "Whether doses are logarithms.",
+        {"linear": "the doses themselves", "log10": "logarithms"},
+    )
+    time_unit = Option(
+        "Unit of the times", "Unit of the times that have none in the file.", TIME_UNITS
+    )
+    response_scale = Option(
+        "The values run as",
+        "Whether viability or inhibition runs to 100 or to 1.",
+        {"percent": "per cent", "fraction": "fractions of 1"},
+    )
+    across = Option(
+        "The columns differ in",
+        "What differs between the columns of a wide table.",
+        {
+            "replicate": "replicate",
+            "cell_line": "cell line",
+            "environment": "environment",
+            "drug": "drug",
+            "support_dose": "dose of the second drug",
+            "treatment_h": "treatment time",
+        },
+    )
+    plate_map = Option(
+        "Plate map", "What each well holds: a file, a sheet's name or pasted cells.", kind="cells"
+    )
+    grid = Option("Plate grid to read", "Which of several plate grids to read: its number, or all.")
+    block = Option("Cells that hold the plate", "The cells that hold the plate, such as B3:M10.")
+    readout = Option("Read-out", "Which of the file's read-outs or wavelengths to read.")
+    reference_readout = Option(
+        "Read-out to subtract", "A reference read-out to subtract, such as 690 nm."
+    )
+    decimal = Option("Decimal mark", "The decimal mark.", ("point", "comma"))
+    encoding = Option("Text encoding", "Encoding of a text file, such as cp1252 or shift_jis.")
 
-    def __post_init__(self) -> None:
+    __dataclass_fields__: ClassVar[dict[str, Any]]
+
+    def __init__(self, **options: Any) -> None:
+        if unknown := options.keys() - {option.name for option in self.declared()}:
+            raise TypeError(f"There is no import option '{min(unknown)}'.")
         # JSON and the command line hand over a list, or nothing.
-        object.__setattr__(self, "ignore", tuple(self.ignore or ()))
-        object.__setattr__(self, "values", tuple(self.values or ()))
-        object.__setattr__(self, "columns", dict(self.columns or {}))
+        options |= {name: tuple(options.get(name) or ()) for name in ("ignore", "values")}
+        super().__init__(**options | {"columns": dict(options.get("columns") or {})})
+
+    @classmethod
+    def declared(cls) -> list[Option]:
+        return [option for option in vars(ImportOptions).values() if isinstance(option, Option)]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ImportOptions) and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(repr(self.to_dict() | {"columns": sorted(self.columns.items())}))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The options as JSON data, from which `ImportOptions(**data)` makes them again."""
+        return {name: getattr(self, name) for name in self.param if name != "name"}
+
+    def replacing(self, **changes: Any) -> "ImportOptions":
+        """A copy with some options changed."""
+        return ImportOptions(**self.to_dict() | changes)
 
     def answering(self, question: Question, answer: str | float) -> "ImportOptions":
         """These options with one question answered."""
         if question.role:
             return self.with_role(str(answer), question.role)
-        change: dict[str, Any] = {question.option: answer}
-        return replace(self, **change)
+        return self.replacing(**{question.option: answer})
 
     def with_role(self, header: str, role: str) -> "ImportOptions":
         """These options after a role was picked for a column; the role `ignore` skips it."""
@@ -107,18 +195,29 @@ class ImportOptions:
             lists[role].append(header)
         else:
             columns[role] = header
-        return replace(self, columns=columns, **lists)
+        return self.replacing(columns=columns, **lists)
 
     def check(self) -> None:
         """Refuse values that cannot be meant. Units are checked where they are converted."""
-        for option in fields(self):
-            value, choices = getattr(self, option.name), option.metadata.get("choices")
-            if value and choices and value not in choices and not option.name.endswith("unit"):
+        for option in self.declared():
+            name, choices = str(option.name), option.choices
+            value = getattr(self, name)
+            if value and choices and value not in choices and not name.endswith("unit"):
                 raise InputError(
-                    f"'{value}' is not a choice for {option.name.replace('_', ' ')}. "
+                    f"'{value}' is not a choice for {name.replace('_', ' ')}. "
                     f"Use one of: {', '.join(choices)}."
                 )
         if self.treatment_h is not None and not 0 < self.treatment_h < math.inf:
             raise InputError(f"The treatment time is {self.treatment_h:g} h. Give hours above 0.")
         if self.growth_h is not None and not 0 <= self.growth_h < math.inf:
             raise InputError(f"The growth time is {self.growth_h:g} h. Give 0 or more hours.")
+
+
+# For callers that still treat the options as a dataclass.
+ImportOptions.__dataclass_fields__ = make_dataclass(
+    "Fields",
+    [
+        (str(one.name), Any, field(default=None, metadata={"choices": tuple(one.choices)}))
+        for one in ImportOptions.declared()
+    ],
+).__dataclass_fields__  # type: ignore[attr-defined]

@@ -18,8 +18,9 @@ from esl.data.formats import open_sheets
 from esl.data.formats.text import text_sheet
 from esl.data.layouts import read_table
 from esl.data.limits import check_bytes
-from esl.data.measurements import Measurements
+from esl.data.measurements import AS_READ_COLUMNS, Measurements
 from esl.data.options import ImportOptions, OptionError, flag_of
+from esl.data.repeats import with_experiments
 from esl.data.response import settle_response, with_viability
 from esl.data.units import words
 from esl.data.wells import read_wells
@@ -27,6 +28,7 @@ from esl.errors import InputError
 
 PREVIEW_ROWS, PREVIEW_COLUMNS = 30, 60
 UNFORESEEN = "The file's layout was not understood. Copy the measurements into the template."
+_HOW = {"columns": " ROLE=HEADER", "repeats": " experiments"}
 _Sheets = dict[str, Callable[[], Sheet]]
 
 
@@ -42,7 +44,7 @@ def inspect(content: bytes, name: str, options: ImportOptions | None = None) -> 
     """Read a file or pasted cells as far as possible. Bad input never raises."""
     reading = Reading()
     try:
-        table, simulated = _read(content, options or ImportOptions(), reading)
+        measurements = _read(content, options or ImportOptions(), reading)
     except UnansweredError:
         return reading
     except InputError as error:
@@ -54,11 +56,10 @@ def inspect(content: bytes, name: str, options: ImportOptions | None = None) -> 
         logging.getLogger(__name__).debug("Could not read %r", name, exc_info=True)
         reading.error, reading.questions = UNFORESEEN, []
         return reading
-    reading.measurements = Measurements(
-        table,
+    reading.measurements = replace(
+        measurements,
         source=PureWindowsPath(name).name,  # splits at either kind of slash
         checksum=hashlib.sha256(content).hexdigest(),
-        simulated=simulated,
         notices=(*reading.notices, *reading.dropped_in_words(), *reading.warnings),
     )
     return reading
@@ -78,7 +79,7 @@ def read_file(source: str | Path, options: ImportOptions) -> tuple[Measurements,
             and "\n" not in options.plate_map
             and Path(options.plate_map).is_file()
         ):
-            options = replace(options, plate_map=plate_map_text(read_bytes(options.plate_map)))
+            options = options.replacing(plate_map=plate_map_text(read_bytes(options.plate_map)))
     reading = inspect(read_bytes(source), Path(source).name, options)
     if reading.measurements is None:
         asked = " ".join(f"{ask.prompt} Answer with {ask.flag}." for ask in reading.questions)
@@ -89,7 +90,7 @@ def read_file(source: str | Path, options: ImportOptions) -> tuple[Measurements,
 
 
 def _point_to_flag(option: str) -> str:
-    return f"Use {flag_of(option)}{' ROLE=HEADER' * (option == 'columns')}."
+    return f"Use {flag_of(option)}{_HOW.get(option, '')}."
 
 
 def read_bytes(source: str | Path) -> bytes:
@@ -121,7 +122,7 @@ def _first_sheet(content: bytes, name: str) -> Sheet:
     raise InputError(f"{name} is empty. Save the table in it and try again.")
 
 
-def _read(content: bytes, options: ImportOptions, findings: Findings) -> tuple[pd.DataFrame, bool]:
+def _read(content: bytes, options: ImportOptions, findings: Findings) -> Measurements:
     options.check()
     opened = open_sheets(content, options.encoding, findings)
     sheets: _Sheets = {name: cache(load) for name, load in opened.items()}
@@ -136,17 +137,25 @@ def _read(content: bytes, options: ImportOptions, findings: Findings) -> tuple[p
         columns=column_letters
     )
     table = read_table(sheet, plate_map, options, findings)
-    wells = read_wells(table, sheet.separator, options, findings)
+    everything = read_wells(table, sheet.separator, options, findings)
+    wells = everything[everything["usable"]]
     _require_treated(wells[wells["kind"] == "treated"], findings)
     kind, scale = settle_response(wells, table.headers.get("response", ""), options, findings)
     findings.stop_if_asking()
-    wells = with_viability(wells, kind, scale, findings)
-    finite = np.isfinite(wells["viability"])
-    findings.drop(wells["row"][~finite], "the response is too large")
-    _require_treated(wells := wells[finite], findings)
-    measured = into_conditions(wells, options, findings)
+    wells = with_viability(with_experiments(wells, table, options, findings), kind, scale, findings)
+    treated = wells[wells["kind"] == "treated"]
+    findings.drop(treated["row"][np.isinf(treated["viability"])], "the response is too large")
+    _require_treated(treated := treated[np.isfinite(treated["viability"])], findings)
+    measured = into_conditions(treated, options, findings)
     warn_of_weak_conditions(measured, findings)
-    return measured, bool(wells["simulated"].any())
+    as_read = _as_read(pd.concat([wells, everything[~everything["usable"]]]))
+    return Measurements(measured, simulated=bool(treated["simulated"].any()), as_read=as_read)
+
+
+def _as_read(wells: pd.DataFrame) -> pd.DataFrame:
+    names = {"response": "value", "dose_uM": "dose", "support_dose_uM": "support_dose"}
+    wells = wells.rename(columns=names).reindex(columns=AS_READ_COLUMNS).sort_index()
+    return wells.astype(dict.fromkeys(wells.select_dtypes(exclude=["number", "bool"]), object))
 
 
 def _require_treated(treated: pd.DataFrame, findings: Findings) -> None:
@@ -199,5 +208,7 @@ def _has_table(load: Callable[[], Sheet], plate_map: Sheet | None, options: Impo
     trial = Findings()
     with suppress(InputError, UnansweredError):
         if not load().cells.empty:
-            read_table(load(), plate_map, replace(options, columns={}, ignore=(), values=()), trial)
+            read_table(
+                load(), plate_map, options.replacing(columns={}, ignore=(), values=()), trial
+            )
     return bool(trial.layout)

@@ -27,12 +27,16 @@ ROLES = {
     "support_dose_unit": "Unit of the second drug's dose",
     "time_unit": "Unit of the times",
     "replicate": "Replicate",
-    "plate": "Plate, block or experiment",
+    "experiment": "Experiment (an independent repeat)",
+    "plate": "Plate or block",
     "well": "Well",
     "well_type": "Kind of well (control, blank or treated)",
     "control": "Signal of the untreated control",
     "blank": "Signal of the blank",
+    "signal_at_start": "Signal when the drug was added",
+    "control_doublings": "Doublings of the control during the assay",
     "excluded": "Excluded (true or false)",
+    "kept": "Never an outlier (true or false)",
     "simulated": "Simulated (true or false)",
     "values": "One of several columns of responses",
     "ignore": "Not used",
@@ -43,6 +47,13 @@ NAME_ROLES = ("cell_line", "environment", "drug")
 
 _DRUG = "(drug|compound|agent|inhibitor|treatment|cpd|smallmolecule)"
 _DOSE = "(doses?|dosage|concentrations?|concn?|konzentration|dosis)"
+_REPEAT = "(rep|repl|replicate|repeat)"
+EXPERIMENT = (
+    rf"(independent ?)?(experiment|expt?)|batch|run|trial|"
+    rf"(bio|biol|biological|independent|experimental)[\s_.-]*{_REPEAT}"
+)
+_DATE = r"((experiment|exp|assay|run|plate) )?(date|datum)|(date|day) of (experiment|assay)"
+_AT_START = r"\b(at start|(time|t|day|d) (0|zero)( h)?)$|^(time|t|day|d) (0|zero) |^tz$"
 _FIRST, _SECOND = "(1|a|r|row|main)", "(2|b|c|col|column|support|supportive|second)"
 # A570 is an absorbance, but A549 and A375 are cell lines.
 _SIGNAL = (
@@ -74,12 +85,14 @@ _PATTERNS = {
     "time_unit": "(time|duration)units?",
     "cell_line": "cell(line|type)(name|id)?|cell|line|cellname",
     "environment": "(micro)?environment|conditions?|env|perturbation",
-    "replicate": "(bio|biological|tech|technical)?(rep|repl|replicate|repeat)(id|no|number)?",
-    "plate": "(plate|block|experiment|exp|batch|run)(id|no|number|name|barcode)?|"
-    "barcode|upid|pairindex",
+    "experiment": f"({EXPERIMENT})(id|no|nr|num|number|name)?",
+    "replicate": f"(tech|technical)?{_REPEAT}(id|no|nr|num|number)?",
+    "plate": "(plate|block)(id|no|number|name|barcode)?|barcode|upid|pairindex",
     "well": "well(id|name|position)?",
     "well_type": "(well|sample|control)?(type|role)|content",
     "excluded": "excluded?|omit(ted)?",
+    "kept": "kept",
+    "control_doublings": "controldoublings",
     "simulated": "simulated",
 }
 _DURATIONS = {"treatment": "treatment_h", "growth": "growth_h", "": "elapsed_h", "t": "elapsed_h"}
@@ -95,10 +108,20 @@ def role_of(header: str) -> str | None:
     found = words(re.sub(r"(?i)log_?(10|2)", "log ", header))
     text = " ".join(found)
     core = "".join(w for w in found if not (dose_unit(w) or time_unit(w) or w in _UNIT_WORDS))
-    if re.search(_SUMMARY, text) or re.search(
-        r"\b(time 0|t 0)$|\b(seed\w*|stock|date|wavelength|diameter)\b", text
+    if is_date(header):
+        return "experiment"
+    if (
+        re.search(_SUMMARY, text)
+        or re.search(r"\b(seed\w*|stock|date|wavelength|diameter)\b", text)
+        or header == "gr_value"
     ):
         return "ignore"
+    if re.search(_AT_START, text):
+        rest = re.sub(_AT_START, "", text).strip()
+        if response_kind(rest) == "signal" or rest in ("", "cells", "value", "control"):
+            return "signal_at_start"
+        if re.search(r"\b(time 0|t 0)$", text):
+            return "ignore"
     if time_unit_in(header) and core in _DURATIONS:
         return _DURATIONS[core]
     if core in ("drug", "compound", "treatment", "agonist", "inhibitor") and dose_unit_in(header):
@@ -120,6 +143,10 @@ def role_of(header: str) -> str | None:
     if dose_unit_in(header) or is_by_mass(header) or re.search(rf"\b({_DOSE}|log)\b", text):
         return "named_dose" if drug_in(header) else "dose"
     return None
+
+
+def is_date(header: str) -> bool:
+    return bool(re.fullmatch(_DATE, plain(header)))
 
 
 def response_kind(header: str) -> str | None:
@@ -165,7 +192,7 @@ def split_corner(header: str) -> list[str]:
 def is_mixed_corner(header: str) -> bool:
     """Whether a corner pairs doses with something that is no second drug."""
     roles = set(map(role_of, split_corner(header)))
-    others = {*TIME_ROLES, "cell_line", "environment", "replicate", "plate", "well"}
+    others = {*TIME_ROLES, "cell_line", "environment", "replicate", "experiment", "plate", "well"}
     return bool(roles & {"dose", "named_dose"} and roles & others)
 
 

@@ -8,17 +8,23 @@ import numpy as np
 import pandas as pd
 
 from esl.data.cells import Table, per_value
+from esl.data.dose_units import MOLAR, UNIT_COLUMNS
 from esl.data.findings import Findings, listing, name_rows
 from esl.data.labels import well_kind
+from esl.data.layouts.headings import well_name
 from esl.data.measurements import CONDITION_COLUMNS
 from esl.data.numbers import is_number, read_numbers
 from esl.data.options import ImportOptions, OptionError
 from esl.data.quantities import read_doses, read_times
 from esl.data.roles import NAME_ROLES, TIME_ROLES
+from esl.data.units import plain
 from esl.errors import InputError
 
-_VALUES = ["response", "control", "blank"]
+_VALUES = ["response", "control", "blank", "signal_at_start", "control_doublings"]
+_START = re.compile(r"(plate )?(day|d|time|t) (0|zero)( plate)?")
+_UNDOSED = ["blank", "start", "other"]
 _ABSENT = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"}
+_TOO_EARLY = "at time 0 the drug has not acted yet"
 _TRUE = {"true", "yes", "y", "1", "1.0", "x", "wahr", "vrai", "excluded", "exclude"}
 _FALSE = {"false", "no", "n", "0", "0.0", "falsch", "faux", *_ABSENT}
 
@@ -26,15 +32,17 @@ _FALSE = {"false", "no", "n", "0", "0.0", "falsch", "faux", *_ABSENT}
 def read_wells(
     table: Table, separator: str, options: ImportOptions, findings: Findings
 ) -> pd.DataFrame:
-    """Controls and blanks are still among the wells, told apart by `kind`."""
+    """Every well of the table. `kind` tells controls and blanks apart, and `usable` the faulty."""
     table.cells = table.cells.reset_index(drop=True)
     roles = ["dose", "support_dose", *TIME_ROLES, *_VALUES]
     numbers = read_numbers(table.cells, roles, options.decimal, separator, findings)
     wells = pd.DataFrame({"row": table.cells["row"], "replicate": table.text("replicate")})
-    for role in (*CONDITION_COLUMNS, "plate"):
+    for role in (*CONDITION_COLUMNS, "experiment", "plate"):
         wells[role] = _names(table.text(role), findings)
-    wells["excluded"] = _flags(table, "excluded")
-    wells["simulated"] = _flags(table, "simulated")
+    wells["well"] = per_value(table.text("well"), lambda text: well_name(_unguarded(text)))
+    for role in ("excluded", "kept", "simulated"):
+        wells[role] = _flags(table, role)
+    wells[UNIT_COLUMNS] = MOLAR
     for role in numbers.keys() - {"blank"}:
         # Prism marks an excluded value with an asterisk.
         suffix = numbers[role]["suffix"]
@@ -45,7 +53,14 @@ def read_wells(
     wells["percent"] = numbers["response"]["suffix"] == "%"
     _add_doses(wells, table, numbers, options, findings)
     _add_times(wells, table, numbers, options, findings)
-    return _usable(wells, table, findings)
+    _mark_start(wells)
+    wells["usable"] = _usable(wells, table, findings)
+    return wells
+
+
+def _unguarded(text: str) -> str:
+    """Without the apostrophe that keeps exported text from running as a formula."""
+    return re.sub(r"^'(?='*[=+\-@])", "", text)
 
 
 def _names(column: pd.Series, findings: Findings) -> pd.Series:
@@ -53,7 +68,7 @@ def _names(column: pd.Series, findings: Findings) -> pd.Series:
     spellings: dict[str, str] = {}
     names = {}
     for text, _ in Counter(column.to_numpy()).most_common():
-        name = " ".join(re.sub(r"^'(?='*[=+\-@])", "", text).split())
+        name = " ".join(_unguarded(text).split())
         key = unicodedata.normalize("NFKC", name).casefold()
         names[text] = spellings.setdefault(key.rstrip(".") or key, name)
         if names[text] != name and len(findings.notices) < 50:
@@ -88,7 +103,7 @@ def _add_doses(
         )
         said = by_dose.where(by_dose != "", by_name)
         wells[drug] = wells[drug].mask(_absent(wells[drug]) | (by_name != ""), "")
-        kind = kind.mask(said.isin(["blank", "other"]), said)
+        kind = kind.mask(said.isin(_UNDOSED), said)
         if role not in numbers:
             if wells[drug].any():
                 raise OptionError(
@@ -117,9 +132,7 @@ def _add_doses(
         alone = _absent(table.text("dose")) & (wells["drug"] == "") & (wells["support_dose_uM"] > 0)
         wells["dose_uM"] = wells["dose_uM"].mask(alone, 0.0)
     no_dose = (wells["dose_uM"] == 0) & (wells["support_dose_uM"] == 0)
-    wells["kind"] = kind.where(
-        kind.isin(["blank", "other"]), np.where(no_dose, "control", "treated")
-    )
+    wells["kind"] = kind.where(kind.isin(_UNDOSED), np.where(no_dose, "control", "treated"))
 
 
 def _absent(column: pd.Series) -> pd.Series:
@@ -183,7 +196,16 @@ def _add_times(
         wells["read_out_h"] = wells["read_out_h"].fillna(elapsed)
 
 
-def _usable(wells: pd.DataFrame, table: Table, findings: Findings) -> pd.DataFrame:
+def _mark_start(wells: pd.DataFrame) -> None:
+    """Cells that were read when the drug was added: time 0 of a course, or a day-0 plate."""
+    early = per_value(wells["plate"], lambda text: bool(_START.fullmatch(plain(text))), bool)
+    if not early.all():
+        wells.loc[early, ["treatment_h", "growth_h", "read_out_h"]] = 0.0
+    cells = wells["kind"].isin(["treated", "control"])
+    wells["kind"] = wells["kind"].mask(cells & (wells["read_out_h"] == 0), "start")
+
+
+def _usable(wells: pd.DataFrame, table: Table, findings: Findings) -> pd.Series:
     treated = wells["kind"] == "treated"
     time = "treatment_h" if "treatment_h" in table.cells else "elapsed_h"
     keep = pd.Series(True, wells.index)
@@ -215,7 +237,9 @@ def _usable(wells: pd.DataFrame, table: Table, findings: Findings) -> pd.DataFra
     leave_out(wells["response"].isna(), "the response", "response")
     leave_out(treated & wells["treatment_h"].isna(), "the time", time)
     leave_out(treated & wells["growth_h"].isna(), "the drug-free time", "growth_h")
-    leave_out(treated & (wells["treatment_h"] == 0), "at time 0 the drug has not acted yet")
+    leave_out(treated & (wells["treatment_h"] == 0), _TOO_EARLY)
+    dosed = wells["dose_uM"] + wells["support_dose_uM"] > 0
+    findings.drop(wells["row"][keep & dosed & (wells["kind"] == "start")], _TOO_EARLY)
     leave_out(~treated & wells["excluded"], "the control or blank is marked as excluded")
     for role in NAME_ROLES:
         names = wells[role][keep & (wells["dose_uM"] > 0)]
@@ -225,4 +249,4 @@ def _usable(wells: pd.DataFrame, table: Table, findings: Findings) -> pd.DataFra
                 f"{name_rows(wells['row'][names.index[names == '']])}, so these wells are kept "
                 f"apart from {listing(names[names != ''], 3)}. Fill it in if they belong together."
             )
-    return wells[keep]
+    return keep

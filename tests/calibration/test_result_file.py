@@ -88,7 +88,7 @@ def test_truncated_foreign_damaged_and_newer_files(small_result, tmp_path):
         (edited(content, link_elsewhere), "damaged"),
         (b"dose,viability\n1,2\n", "not an ESL result"),
         (edited(content, lambda file: file.attrs.pop("format")), "not an ESL result"),
-        (edited(content, lambda file: file.attrs.update(format_version=2)), "newer ESL"),
+        (edited(content, lambda file: file.attrs.update(format_version=99)), "newer ESL"),
     ):
         with pytest.raises(esl.InputError, match=words):
             read_result(io.BytesIO(broken), "result.nc")

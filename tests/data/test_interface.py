@@ -3,7 +3,7 @@ import json
 import re
 import subprocess
 import sys
-from dataclasses import asdict, fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -58,8 +58,8 @@ def test_the_command_line_gets_one_message_with_every_flag(tmp_path):
 
 def test_options_survive_json_and_are_checked():
     options = ImportOptions(treatment_h=3).with_role("a", "dose").with_role("b", "ignore")
-    assert ImportOptions(**json.loads(json.dumps(asdict(options)))) == options
-    assert all(option.metadata["help"] for option in fields(ImportOptions))
+    assert ImportOptions(**json.loads(json.dumps(options.to_dict()))) == options
+    assert all(option.doc and option.label for option in ImportOptions.declared())
     assert "above 0" in refusal(TEXT, treatment_h=float("nan"))
     assert "not a choice" in refusal(TEXT, response="growth")
     assert "not a known unit" in refusal(TEXT, dose_unit="mg")
@@ -71,7 +71,7 @@ def test_excluding_leaves_the_original_alone():
     assert len(fewer.wells(fewer.conditions[0])) == 1
     assert not measurements.table["excluded"].any()
     assert fewer.excluding([0], excluded=False).table.equals(measurements.table)
-    assert list(tidy(measurements)) == TIDY_COLUMNS
+    assert list(tidy(measurements)) == [*TIDY_COLUMNS, "experiment", "plate", "well"]
     assert list(tidy(replace(fewer, simulated=True)))[-2:] == ["excluded", "simulated"]
 
 
@@ -91,8 +91,11 @@ POSITIVE = st.one_of(st.floats(1e-9, 1e4), st.sampled_from([1.234, 78.125]))
 def test_tidy_output_reads_back_exactly(rows, simulated):
     table = pd.DataFrame(rows, columns=[*TIDY_COLUMNS[:8], "viability", "excluded"])
     table.insert(8, "replicate", range(3, 3 + len(table)))
-    again = look(to_csv(tidy(Measurements(table, simulated=simulated)))).measurements
-    pd.testing.assert_frame_equal(again.table, table, check_exact=True)
+    table = table.assign(experiment=table["drug"], plate=table["cell_line"], well=table["drug"])
+    table = table.assign(control_doublings=table["growth_h"] - 1, kept=~table["excluded"])
+    first = Measurements(table, simulated=simulated)
+    again = look(to_csv(tidy(first))).measurements
+    pd.testing.assert_frame_equal(again.table, first.table, check_exact=True)
     assert again.simulated == simulated
 
 

@@ -6,7 +6,7 @@ from esl.data.cells import Sheet, Table
 from esl.data.findings import Findings, UnansweredError, listing
 from esl.data.layouts.grids import find_grids
 from esl.data.layouts.header import Body, cut_body
-from esl.data.layouts.headings import is_replicate, is_treatment, is_well, split_response
+from esl.data.layouts.headings import is_replicate, is_treatment, is_well, split_response, time_in
 from esl.data.layouts.long import has_labels, publish_roles, read_long, settle_doses
 from esl.data.layouts.matrix import read_matrices
 from esl.data.layouts.plate import read_plates, with_plate_map
@@ -48,6 +48,11 @@ def _response_columns(body: Body, findings: Findings) -> list[str]:
     """One column for a long table, or several for a wide one."""
     if chosen := [name for name in body.named("response") if name in body.hints]:
         return chosen
+    # Beside "Day 3", a column "Day 0" is one more time.
+    if any(time_in(body.headings[name]) for name in body.named(None, "response")):
+        for name in set(body.named("signal_at_start")) - set(body.hints):
+            if time_in(body.headings[name]):
+                body.roles[name] = "response" if response_kind(body.headings[name]) else None
     unknown = [name for name in body.named(None) if body.is_numeric(name)]
     named = body.named("response")
     named = [name for name in named if body.is_numeric(name)] or named

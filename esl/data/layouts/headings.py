@@ -3,7 +3,7 @@
 import re
 
 from esl.data.labels import parse_label, well_kind
-from esl.data.roles import response_kind
+from esl.data.roles import EXPERIMENT, response_kind
 from esl.data.units import dose_unit_in
 
 _REPLICATE = re.compile(
@@ -13,7 +13,8 @@ _ONLY_REPLICATE = re.compile(r"(well|value|r|n|y|#)?[\s_.#=-]*\d{1,2}", re.I)
 _TIME = re.compile(
     r"(?<![^\W_])(?:(\d+(?:[.,]\d+)?) ?(h|hrs?|hours?|d|days?|min)|(day)[ _]?(\d+))(?![^\W_])", re.I
 )
-_PLATE = re.compile(r"(?<![^\W_])(plate|exp|experiment|run|batch)[\s_.#-]*\d+", re.I)
+_PLATE = re.compile(r"(?<![^\W_])plate[\s_.#-]*\d+", re.I)
+_EXPERIMENT = re.compile(rf"(?<![^\W_])(?!trial)({EXPERIMENT})[\s_.#-]*\d+", re.I)
 _NUMBERED = re.compile(r"(.*\w)[_. ]#?(\d{1,2})")
 _DISTINCT = re.compile(
     r"\b(drug|compound|clone|patient|donor|sample|line|condition|group|treatment|ph|set)$", re.I
@@ -41,7 +42,7 @@ def is_treatment(heading: str) -> bool:
 
 def treatment_label(heading: str) -> str:
     """The heading without the replicate or well that follows the treatment."""
-    return re.sub(r"\s*\([A-P]\d{1,2}\)$", "", _REPLICATE.sub("", heading))
+    return re.sub(r"\s*\([A-P]\d{1,2}\)$", "", _REPLICATE.sub("", without_experiment(heading)))
 
 
 def time_in(text: str) -> str:
@@ -52,6 +53,14 @@ def time_in(text: str) -> str:
 
 def plate_in(text: str) -> str:
     return match[0] if (match := _PLATE.search(text)) else ""
+
+
+def experiment_in(text: str) -> str:
+    return match[0] if (match := _EXPERIMENT.search(text)) else ""
+
+
+def without_experiment(text: str) -> str:
+    return _EXPERIMENT.sub("", text).strip(_JOINTS) if experiment_in(text) else text
 
 
 def split_response(heading: str) -> tuple[str, str]:
@@ -68,7 +77,7 @@ def split_response(heading: str) -> tuple[str, str]:
 
 def describe_headings(headings: list[str]) -> list[dict[str, str]]:
     """For columns beside a column of doses: each one's time, plate, second drug and `name`."""
-    stems = [_REPLICATE.sub("", split_response(heading)[1]) for heading in headings]
+    stems = [_REPLICATE.sub("", split_response(without_experiment(text))[1]) for text in headings]
     numbered = [_NUMBERED.fullmatch(stem) for stem in stems]
     counts: dict[str, list[int]] = {}
     for found in filter(None, numbered):

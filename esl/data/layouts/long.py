@@ -6,16 +6,16 @@ from esl.data.cells import Table, per_value
 from esl.data.findings import Column, Findings, listing
 from esl.data.labels import parse_label, split_labels, well_kind
 from esl.data.layouts.header import Body
-from esl.data.layouts.headings import is_replicate, is_well
+from esl.data.layouts.headings import experiment_in, is_replicate, is_well, without_experiment
 from esl.data.numbers import has_number, parse_number
 from esl.data.options import OptionError
-from esl.data.roles import ROLES, TIME_ROLES, drug_in, response_kind, role_of
+from esl.data.roles import ROLES, TIME_ROLES, drug_in, is_date, response_kind, role_of
 from esl.data.units import dose_unit, dose_unit_in, time_unit_in, words
 
 _THUNOR = {"drug1conc", "drug1units"}  # leaves the drug and dose of a control empty
 # Headers that mark Thunor's, GR metrics' and Incucyte's tables, whose times are in hours.
 _IN_HOURS = ({"upid"}, _THUNOR, {"cellcountctrl"}, {"datetime", "elapsed"})
-_JOINED = ("plate", "environment", "replicate")
+_JOINED = ("experiment", "plate", "environment", "replicate")
 
 
 def settle_doses(body: Body, findings: Findings) -> None:
@@ -37,6 +37,36 @@ def settle_doses(body: Body, findings: Findings) -> None:
             )
         body.roles[name] = "ignore"
     _find_well_types(body)
+    _check_experiments(body)
+
+
+def _check_experiments(body: Body) -> None:
+    """A run or a date counts the experiments only if nothing better does, and if it can."""
+    vague = [
+        name
+        for name in body.named("experiment")
+        if name not in body.hints and (is_date(name) or words(name)[0] in ("run", "batch", "trial"))
+    ]
+    for name in sorted(vague, key=is_date, reverse=True):
+        better = [
+            other
+            for other in body.named("experiment")
+            if other != name and body.cells[other].nunique() > 1
+        ]
+        groups = body.cells.groupby(name, sort=False)
+        # A stamp for each well, or for each dose, leaves no curve to an experiment.
+        keys = body.named("dose", "well")[:1]
+        if keys and groups[keys[0]].nunique().median() < min(2, body.cells[keys[0]].nunique()):
+            body.roles[name] = "ignore"
+            continue
+        # In a time course, the date only says when the plate was read.
+        follows_time = is_date(name) and any(
+            body.cells[time].nunique() > 1
+            and groups[time].nunique().max() < body.cells[time].nunique()
+            for time in body.named(*TIME_ROLES)
+        )
+        if better or follows_time:
+            body.roles[name] = "ignore" if is_date(name) else "plate"
 
 
 def _find_well_types(body: Body) -> None:
@@ -124,9 +154,10 @@ def describe_rows(body: Body, findings: Findings) -> Table:
         untreated = (table.cells["dose"] == "") & (table.cells["drug"] == "")
         table.cells["dose"] = table.cells["dose"].mask(untreated, "0")
     if body.titles is not None:
-        table.cells["environment"] = (
-            body.titles[body.cells.index] + " " + table.text("environment")
-        ).str.strip()
+        titles = body.titles[body.cells.index]
+        for role, part in (("environment", without_experiment), ("experiment", experiment_in)):
+            if (named := per_value(titles, part)).any():
+                table.cells[role] = (named + " " + table.text(role)).str.strip()
         findings.note(
             f"The stacked tables were kept apart by their titles: {listing(body.titles)}."
         )
@@ -175,7 +206,7 @@ def report_unused(body: Body, findings: Findings) -> None:
     """Name the unused columns, and warn of any that may tell conditions apart."""
     if unused := [column.header for column in findings.columns if column.role == "ignore"]:
         findings.note(f"Columns not used: {listing(unused)}.")
-    keys = body.named("cell_line", "environment", "drug", "support_drug", "plate")
+    keys = body.named("cell_line", "environment", "drug", "support_drug", "experiment", "plate")
     keys += body.named("dose", "support_dose", *TIME_ROLES)
     sample = body.cells.head(20_000)
     for name in body.named(None) if keys else ():

@@ -9,7 +9,7 @@ import pandas as pd
 from esl.data.cells import Sheet, Table, column_letters
 from esl.data.findings import Findings, listing
 from esl.data.labels import well_kind
-from esl.data.layouts.headings import time_in
+from esl.data.layouts.headings import experiment_in, time_in
 from esl.data.limits import check_wells
 from esl.data.numbers import has_number, is_number, parse_number
 from esl.data.options import ImportOptions
@@ -186,6 +186,8 @@ def _corner_facts(label: str) -> dict[str, str]:
 
 def _title_facts(title: str) -> dict[str, str]:
     """Blocks with different titles stay apart, unless the titles only count them."""
+    if experiment_in(title) == title != "":
+        return {"experiment": title}
     if re.fullmatch(r"(?i)(rep\w*|plate|block|exp\w*|run)\W*\d+", title):
         return {}
     return {"elapsed_h": title} if time_in(title) and has_number(title) else {"environment": title}

@@ -9,7 +9,7 @@ from esl.data.findings import Findings, UnansweredError, listing
 from esl.data.labels import split_labels
 from esl.data.layouts.grids import Grid, find_grids
 from esl.data.layouts.header import cut_body
-from esl.data.layouts.headings import plate_in, time_in, well_name
+from esl.data.layouts.headings import experiment_in, plate_in, time_in, well_name
 from esl.data.layouts.long import describe_rows, has_labels, settle_doses, with_labels_split
 from esl.data.limits import check_wells
 from esl.data.options import ImportOptions, OptionError
@@ -52,14 +52,17 @@ def read_plates(
                 well,
                 text,
                 plate_in(grid.title) or f"plate {number}",
-                time_in(grid.title) * timed,
+                time_in(grid.title) if timed else "",
+                experiment_in(grid.title),
             )
             for number, grid in enumerate(plates, 1)
             for well, (row, text) in grid.wells.items()
         ],
-        columns=["row", "well", "response", "plate", "elapsed_h"],
+        columns=["row", "well", "response", "plate", "elapsed_h", "experiment"],
         dtype=object,
     ).astype({"row": int})
+    if not cells["experiment"].any():
+        del cells["experiment"]
     title = plates[0].title
     lines = [text for text in outside.loc[: plates[0].row].to_numpy().ravel() if text]
     raw = next((text for text in [title, *lines] if response_kind(text) == "signal"), "")
@@ -89,7 +92,8 @@ def _choose_plates(plates: list[Grid], options: ImportOptions, findings: Finding
         return [plates[numbers.index(options.grid)]]
     if options.grid not in (None, "all"):
         raise InputError(f"There is no grid '{options.grid}'. Use all, or 1 to {len(plates)}.")
-    marks = {(plate_in(grid.title), time_in(grid.title)) for grid in plates} - {("", "")}
+    marks = {tuple(f(grid.title) for f in (experiment_in, plate_in, time_in)) for grid in plates}
+    marks.discard(("", "", ""))
     if len(plates) > 1 and not options.grid and len(marks) < len(plates):
         places = listing(f"{grid.title} (row {grid.row})".strip() for grid in plates)
         prompt = f"The file has the grids {places}. Read all as replicate plates, or which one?"

@@ -36,6 +36,13 @@ def read_wide(body: Body, values: list[str], options: ImportOptions, findings: F
         across = _as_treatments(texts, groups, group_role)
         rows.headers["dose"] = rows.headers["support_dose"] = body.corner
         rows.separate_units = True
+    across["experiment"] = [
+        heading.experiment_in(f"{group} {text}") for group, text in zip(groups, texts, strict=True)
+    ]
+    if "well" not in across:
+        # Columns that agree in everything are numbered, as Prism's subcolumns are.
+        alike = pd.DataFrame(across).groupby(list(across), sort=False)
+        across["subcolumn"] = [str(number + 1) for number in alike.cumcount()]
     rows.headers["response"] = _response_header(body, [*texts, *groups])
     report_unused(body, findings)
 
@@ -45,7 +52,7 @@ def read_wide(body: Body, values: list[str], options: ImportOptions, findings: F
         if not any(labels) and role != "dose":
             continue
         column = pd.Series(np.tile(np.array(labels, object), len(rows.cells)), dtype=object)
-        if role in cells and role not in (*NAME_ROLES, "plate"):
+        if role in cells and role not in (*NAME_ROLES, "experiment", "plate"):
             raise InputError(
                 f"Both '{rows.headers.get(role, role)}' and the headings {listing(texts, 3)} give "
                 f"the {ROLES[role].lower()}. Keep one of them."
@@ -119,12 +126,13 @@ def _beside_doses(
         )
     if role in NAME_ROLES:
         across[role] = names
-    elif not any(map(any, across.values())):
+    elif not any(map(any, across.values())) and not any(map(heading.experiment_in, both)):
         findings.note(f"The {len(texts)} columns of responses were read as replicates.")
     return across
 
 
 def _group_names(groups: list[str]) -> list[str]:
+    groups = list(map(heading.without_experiment, groups))
     return [heading.split_response(group)[1] if len(set(groups)) > 1 else "" for group in groups]
 
 
