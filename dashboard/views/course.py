@@ -10,14 +10,15 @@ from dashboard.components.sliders import Sliders
 from dashboard.state import Session
 from esl.analysis.potency import Schedule
 from esl.figures.chart import Chart
-from esl.figures.exploration import Scene, course, course_chart, whole_course
+from esl.figures.exploration import Scene, course_chart
 from esl.models import Model
+from esl.models.experiment import Environment, course, whole_course
 from esl.models.parameters import POSITIVE, Quantity
 
 _FRAMEWORK = ("hypoxia", "stiffness", "capacity")
 _ILLUSTRATIVE = (
-    "Hypoxia and stiffness set the stress here, in place of the initial stress. The paper could "
-    "not estimate how, so their effect is illustrative."
+    "Hypoxia and stiffness set the initial stress here, as the paper found for Hep3B2: none from "
+    "either alone, and 0.119 from both. The levels between, and the speed, are ESL's illustration."
 )
 
 
@@ -60,7 +61,7 @@ class Well(param.Parameterized):
         1.0, label="Hypoxia", symbol="H", bounds=(0, 1), doc="0 is 21 % oxygen, and 1 is 1 %."
     )
     stiffness = Quantity(
-        0.0,
+        1.0,
         label="Stiffness",
         symbol="C",
         bounds=(0, 1),
@@ -127,11 +128,12 @@ class Course:
             well.growth_rate,
         )
         if self._whole:
-            table = whole_course(*arguments, well.hypoxia, well.stiffness, well.capacity)
+            adaptation = Environment().adaptation(well.hypoxia, well.stiffness)
+            table = whole_course(*arguments, adaptation, well.capacity)
         else:
             table = course(*arguments)
         self.card.show(
-            course_chart(table, well.treatment_h, _ILLUSTRATIVE * self._whole),
+            course_chart(table, well.treatment_h, _ILLUSTRATIVE if self._whole else ""),
             keep_zoom=keep_zoom,
         )
 

@@ -1,77 +1,59 @@
-"""The closed forms' likelihood in one kernel, from sampled coordinates to the sum over wells.
+"""The likelihood of the constant-dose models in one kernel, from coordinates to the sum over wells.
 
-It gives what the three steps give when called in turn. But its arrays stay in the cache, and no
-Python runs in between for other threads to wait on.
+It gives what `Space.values`, `Model.log_viability` and `noise.log_likelihood` give in turn. But its
+arrays stay in the cache, and no Python runs in between for other threads to wait on.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from esl.calibration.coordinates import Recipe, natural_values
-from esl.calibration.noise import Wells, log_likelihood
+from esl.calibration.coordinates import Recipe, fill_natural_values
+from esl.calibration.noise import Wells, fill_log_likelihood
 from esl.calibration.space import Space
-from esl.models import Model, Reduced
-from esl.models.closed_form import NO_DAMPING, PER_SUPPORT_DOSE, SHARED, log_viability
+from esl.models import Model
 from esl.models.design import Design
+from esl.models.kernels.constant import NEUTRAL, Rows, log_viability, rows_for
 from esl.numerics import Array
-from esl.numerics.compiled import TILE, kernel
+from esl.numerics.compiled import SCRATCH_ROWS, TILE, kernel, use_wide_vectors
 
 
 class Layout(NamedTuple):
-    """Which rows of the recipe's values the kernels need."""
+    """How the kernel makes a table of values, and in which of its rows it finds what."""
 
     recipe: Recipe
-    shared: NDArray[np.intp]
-    by_dose: NDArray[np.intp]
+    model: Rows
     variance: int
     share: int
     top: int
 
 
 def layout_for(model: type[Model], space: Space, design: Design) -> Layout | None:
-    """None for a model with equations of its own."""
-    owner = next(base for base in model.__mro__ if "log_viability" in vars(base))
-    if owner is not Reduced:
+    """None for a model whose equations the kernel does not have."""
+    names, constants = space.names, space.recipe.constants
+    if "top" not in names:
+        names, constants = [*names, "top"], np.append(constants, 1.0)
+    rows = rows_for(model, names, space.support_doses, design)
+    if rows is None:
         return None
-    recipe = space.recipe._replace(constants=np.append(space.recipe.constants, [NO_DAMPING, 0, 1]))
-    rows = {"damping": len(space.names), "top": len(space.names) + 2}
-    rows |= {name: row for row, name in enumerate(space.names)}
-    levels = np.searchsorted((0, *space.support_doses), design.support_doses)
-    by_dose = [
-        rows.get(f"{name}_{level}", len(space.names) + 1)
-        for name in PER_SUPPORT_DOSE
-        for level in levels
-    ]
-    shared = np.array([rows[name] for name in SHARED])
-    noise = rows["noise_variance"], rows["additive_share"], rows["top"]
-    return Layout(recipe, shared, np.array(by_dose), *noise)
+    recipe = space.recipe._replace(constants=np.append(constants, NEUTRAL))
+    return Layout(recipe, rows, *map(names.index, ("noise_variance", "additive_share", "top")))
 
 
 @kernel
 def fused_likelihood(
     particles: Array, start: int, end: int, layout: Layout, design: Design, wells: Wells
 ) -> Array:
-    total = np.empty(end - start)
+    """The log-likelihood of the particles from `start` to `end`."""
+    use_wide_vectors()
+    total, scratch = np.empty(end - start), np.empty((SCRATCH_ROWS, TILE))
+    values = np.empty((len(particles) + len(layout.recipe.constants), TILE))
+    logs = np.empty((len(design.dose_index), TILE))
+    variance, share, top = values[layout.variance], values[layout.share], values[layout.top]
     for first in range(start, end, TILE):
-        count = min(TILE, end - first)
-        values = natural_values(particles, first, count, layout.recipe)
-        by_dose = _take(values, layout.by_dose).reshape(len(PER_SUPPORT_DOSE), -1, count)
-        logs = log_viability(design, _take(values, layout.shared), by_dose)
-        sums = log_likelihood(
-            logs, values[layout.variance], values[layout.share], values[layout.top], wells
-        )
-        for p in range(count):
-            total[first - start + p] = sums[p]
+        count = TILE if first + TILE < end else end - first
+        fill_natural_values(particles, first, count, layout.recipe, values)
+        log_viability(design, values, layout.model, count, scratch, logs)
+        sums = total[first - start : first - start + count]
+        fill_log_likelihood(logs, 0, variance, share, top, wells, scratch, sums)
     return total
-
-
-@kernel
-def _take(values: Array, rows: NDArray[np.intp]) -> Array:
-    """`values[rows]`, which Numba would copy one element at a time."""
-    taken = np.empty((len(rows), values.shape[1]))
-    for place, row in enumerate(rows):
-        for p in range(values.shape[1]):
-            taken[place, p] = values[row, p]
-    return taken

@@ -96,7 +96,7 @@ class Likelihood:
         """The log-likelihood of a block of particles at a time, so that a caller can stop."""
         design, wells, layout = self._part(batches)
         size = max(64, _BLOCK_VALUES // max(len(wells.ends), len(wells.measured) // 16))
-        size = size if layout else size // 4  # the others' arrays must fit the cache whole
+        size = size if layout else max(64, size // 16)  # NumPy's arrays must fit the cache
         for start in range(0, particles.shape[1], size):
             end = min(start + size, particles.shape[1])
             if layout:

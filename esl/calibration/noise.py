@@ -8,7 +8,7 @@ wells, and wells near zero no longer dictate the fit.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ from esl.models import Model
 from esl.models.design import Design, Values
 from esl.models.parameters import POSITIVE, Prior, Quantity
 from esl.numerics import Array
-from esl.numerics.compiled import TILE, inlined, kernel, use_wide_vectors
+from esl.numerics.compiled import SCRATCH_ROWS, TILE, inlined, kernel, stage, use_wide_vectors
 from esl.numerics.elementary import exp, fitted_polynomial, log, polynomial, split
 
 NOISE = {
@@ -77,10 +77,12 @@ def shape_and_offset(values: Values) -> tuple[Array, Array]:
     return _shape_and_offset(values["noise_variance"], values["additive_share"])
 
 
-@kernel
-def _shape_and_offset(variance: Array, share: Array) -> tuple[Array, Array]:
+def _shape_and_offset(variance: Any, share: Any) -> tuple[Any, Any]:
     offset = share / (1 - share)
-    return (1 + offset) ** 2 / variance, offset
+    return (1 + offset) * (1 + offset) / variance, offset
+
+
+_one_shape_and_offset = inlined(_shape_and_offset)
 
 
 def add_noise(viability: Array, values: Values, random: np.random.Generator) -> Array:
@@ -99,9 +101,11 @@ def log_share_below(level: float, centre: float, shape: float) -> float:
     and does not vectorise.
     """
     degrees = 2 * shape - 0.5
-    square = degrees * log(1 + (level - centre) ** 2 / (4 * level * centre))
+    square = degrees * log(1 + (level - centre) * (level - centre) / (4 * level * centre))
     scale = 48 * degrees * degrees
-    correction = polynomial((-0.4, -3.3, -24.0, -85.5), square) / (0.8 * square**2 + 100 + scale)
+    correction = polynomial((-0.4, -3.3, -24.0, -85.5), square) / (
+        0.8 * square * square + 100 + scale
+    )
     score = ((correction + square + 3) / scale + 1) * math.sqrt(square)
     closeness = 1 / (1 + score * (1 / 3))
     log_tail = log(closeness) + polynomial(_NORMAL_TAIL, closeness) - 0.5 * score * score
@@ -115,12 +119,15 @@ def _log_normaliser(shape: float) -> float:
     for k in range(4):
         lower, upper = lower * (shape + k), upper * (shape + k + 0.5)
     step, inverse = lower / upper, 1 / far
-    series = polynomial((-31 / 18432, 17 / 14336, -1 / 640, 1 / 192, -1 / 8), inverse**2) * inverse
+    series = (
+        polynomial((-31 / 18432, 17 / 14336, -1 / 640, 1 / 192, -1 / 8), inverse * inverse)
+        * inverse
+    )
     return 0.5 * log(far * step * step * (0.25 / math.pi)) + series
 
 
 class Wells(NamedTuple):
-    """The values `measured` at a design's point end at its entry in `ends`."""
+    """Viabilities sorted by design point; point i owns `measured[ends[i-1]:ends[i]]`."""
 
     measured: Array
     ends: NDArray[np.intp]
@@ -133,65 +140,90 @@ class Wells(NamedTuple):
 def log_likelihood(
     log_viability: Array, variance: Array, share: Array, top: Array, wells: Wells
 ) -> Array:
-    """The sum over the wells, for each particle.
+    """The sum over the wells for each particle, from any model's (points, particles) table."""
+    use_wide_vectors()
+    total, scratch = np.empty(len(variance)), np.empty((SCRATCH_ROWS, TILE))
+    for first in range(0, len(total), TILE):
+        tile = slice(first, first + TILE)
+        fill_log_likelihood(
+            log_viability,
+            first,
+            variance[tile],
+            share[tile],
+            top[tile],
+            wells,
+            scratch,
+            total[tile],
+        )
+    return total
+
+
+@stage
+def fill_log_likelihood(
+    log_viability: Array,
+    first: int,
+    variance: Array,
+    share: Array,
+    top: Array,
+    wells: Wells,
+    scratch: Array,
+    total: Array,
+) -> None:
+    """Fill `total` for one tile of particles, whose columns of `log_viability` begin at `first`.
 
     With i = I + c and g = G + c, the density of I is (4 i g / (i + g)²)ˢ / (i 4ˢ B(s, s)). The
     paper's likelihood is g times that. Logarithms are taken of products, which is much faster.
     """
-    use_wide_vectors()
     measured, ends, censored, floor, jacobian = wells
-    shape, offset = _shape_and_offset(variance, share)
-    result, centre = np.zeros(len(shape)), np.empty(TILE)
-    products, doublings = np.empty((3, TILE)), np.empty((3, TILE))
-    seen, expected, sums = products
+    count, well, factors = len(total), 0, 0
+    # The products of i, g and i + g. The three rows after them hold their powers of two.
+    seen, expected, sums = scratch[0], scratch[1], scratch[2]
+    s, c, centre = scratch[6], scratch[7], scratch[8]
+    for row in range(6):
+        for p in range(count):
+            scratch[row, p] = 1.0 if row < 3 else 0.0
+    for p in range(count):
+        s[p], c[p] = _one_shape_and_offset(variance[p], share[p])
+        total[p] = len(measured) * _log_normaliser(s[p])
+    for point in range(len(ends)):
+        logs = log_viability[point, first:]
+        for p in range(count):
+            value = top[p] * exp(logs[p]) + c[p]
+            value = 1e-18 if value < 1e-18 else value
+            centre[p] = 1e18 if value > 1e18 else value
+        below = censored[point]
+        for p in range(count if below else 0):
+            total[p] += below * log_share_below(floor + c[p], centre[p], s[p])
+        while well < ends[point]:
+            if factors + 3 > _MOST_FACTORS:  # move the powers of two aside, to make room
+                factors = 0
+                for row in range(3):
+                    product, doublings = scratch[row], scratch[3 + row]
+                    for p in range(count):
+                        mantissa, power = split(product[p])
+                        product[p] = mantissa if product[p] > 0 else math.nan
+                        doublings[p] += power
+            if well + 3 <= ends[point]:  # a triplicate in one pass
+                x, y, z = measured[well], measured[well + 1], measured[well + 2]
+                for p in range(count):
+                    g, one, two, three = centre[p], x + c[p], y + c[p], z + c[p]
+                    seen[p] *= one * two * three
+                    expected[p] *= g * g * g
+                    sums[p] *= (one + g) * (two + g) * (three + g)
+                well, factors = well + 3, factors + 3
+            else:
+                x = measured[well]
+                for p in range(count):
+                    g, one = centre[p], x + c[p]
+                    seen[p] *= one
+                    expected[p] *= g
+                    sums[p] *= one + g
+                well, factors = well + 1, factors + 1
+    for row in range(3):
+        product, doublings = scratch[row], scratch[3 + row]
+        for p in range(count):
+            product[p] = log(product[p]) + math.log(2) * doublings[p]
     extra_power = 0.0 if jacobian else 1.0
-    for start in range(0, len(shape), TILE):
-        tile, well, factors = slice(start, start + TILE), 0, 0
-        total, s, c, scale = result[tile], shape[tile], offset[tile], top[tile]
-        products[:], doublings[:] = 1.0, 0.0
-        for point in range(len(ends)):
-            logs = log_viability[point, tile]
-            for p in range(len(total)):
-                value = scale[p] * exp(logs[p]) + c[p]
-                value = 1e-18 if value < 1e-18 else value
-                centre[p] = 1e18 if value > 1e18 else value
-            for p in range(len(total) if censored[point] else 0):
-                total[p] += censored[point] * log_share_below(floor + c[p], centre[p], s[p])
-            while well < ends[point]:
-                if factors + 3 > _MOST_FACTORS:
-                    factors = 0
-                    _rescale(products.ravel(), doublings.ravel())
-                if well + 3 <= ends[point]:  # a triplicate in one pass
-                    first, second, third = measured[well], measured[well + 1], measured[well + 2]
-                    for p in range(len(total)):
-                        g, one, two, three = centre[p], first + c[p], second + c[p], third + c[p]
-                        seen[p] *= one * two * three
-                        expected[p] *= g * g * g
-                        sums[p] *= (one + g) * (two + g) * (three + g)
-                    well, factors = well + 3, factors + 3
-                else:
-                    first = measured[well]
-                    for p in range(len(total)):
-                        g, one = centre[p], first + c[p]
-                        seen[p] *= one
-                        expected[p] *= g
-                        sums[p] *= one + g
-                    well, factors = well + 1, factors + 1
-        for row in range(3):
-            for p in range(TILE):
-                products[row, p] = log(products[row, p]) + math.log(2) * doublings[row, p]
-        for p in range(len(total)):
-            closeness = seen[p] + expected[p] - 2 * sums[p] + len(measured) * math.log(4)
-            total[p] += s[p] * closeness - seen[p] + extra_power * expected[p]
-        for p in range(len(total)):
-            total[p] += len(measured) * _log_normaliser(s[p])
-    return result
-
-
-@inlined
-def _rescale(products: Array, doublings: Array) -> None:
-    """Move each product's power of two aside, so that it can take further factors."""
-    for p in range(len(products)):
-        mantissa, power = split(products[p])
-        products[p] = mantissa if products[p] > 0 else math.nan
-        doublings[p] += power
+    for p in range(count):
+        closeness = seen[p] + expected[p] - 2 * sums[p] + len(measured) * math.log(4)
+        total[p] += s[p] * closeness - seen[p] + extra_power * expected[p]

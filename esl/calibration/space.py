@@ -80,7 +80,7 @@ class Space:
 
     @cached_property
     def names(self) -> list[str]:
-        """Of the rows that `recipe` gives."""
+        """Parameter names in row order: sampled, unused, fixed."""
         return [*(one.name for one in self.coordinates), *self.idle, *self.fixed]
 
     @cached_property
@@ -98,7 +98,7 @@ class Space:
         return Recipe(np.array(steps, np.intp), np.array(constants, float))
 
     def values(self, particles: Array) -> Values:
-        rows = natural_values(np.ascontiguousarray(particles), 0, particles.shape[1], self.recipe)
+        rows = natural_values(particles, self.recipe)
         return Values(dict(zip(self.names, rows, strict=True)), self.support_doses)
 
 

@@ -10,7 +10,6 @@ import pandas as pd
 from esl.analysis.common import number
 from esl.analysis.potency import (
     SCHEDULE_HEADERS,
-    Schedule,
     crossing,
     dose_grid,
     dose_in_words,
@@ -30,8 +29,6 @@ from esl.figures.dose_response import (
 from esl.figures.style import DASHES, PALETTE, joined, ramp
 from esl.models import Model
 from esl.models.design import Design
-from esl.models.experiment import ADAPTATION_H, adaptation, treatment_and_growth
-from esl.models.framework import Growth, simulate_environment
 from esl.numerics import Array
 
 _PHASE_COLOURS = {"Adaptation": "#56B4E9", "Treatment": "#E69F00", "Growth": "#009E73"}
@@ -142,38 +139,6 @@ def stress_rate_chart(model: Model, scene: Scene, legend: bool = False) -> Chart
         aspect=0.6,
         caption="How fast each dose builds up stress, the support drug's own share included.",
     )
-
-
-def course(model: Model, dose: float, schedule: Schedule, growth_rate: float) -> pd.DataFrame:
-    support_dose, treatment_h, growth_h = schedule
-    hours = np.append(
-        treatment_h * np.linspace(0, 1, 50) ** 2, treatment_h + np.linspace(0, growth_h, 25)
-    )
-    run = model.time_course(hours, dose, treatment_h, support_dose, growth_rate)
-    return pd.DataFrame(run._asdict())
-
-
-def whole_course(
-    model: Model,
-    dose: float,
-    schedule: Schedule,
-    growth_rate: float,
-    hypoxia: float,
-    stiffness: float,
-    capacity: float,
-) -> pd.DataFrame:
-    """The same in the general framework, from the start of adaptation and with crowding."""
-    # Only β − λ and β + λ_ind matter far below capacity; natural death is taken as zero.
-    growth = Growth(growth_rate, 0.0, model.stress_penalty - growth_rate, capacity)
-    treated, control = (
-        simulate_environment(
-            [adaptation(hypoxia, stiffness), *treatment_and_growth(model, *doses, *schedule[1:])],
-            growth,
-        )
-        for doses in ((dose, schedule.support_dose_uM), (0.0, 0.0))
-    )
-    table = treated.assign(hours=treated["hours"] - ADAPTATION_H, control_cells=control["cells"])
-    return table[["hours", "stress", "cells", "control_cells", "dose", "support_dose"]]
 
 
 def course_chart(table: pd.DataFrame, treatment_h: float, caption: str = "") -> Chart:

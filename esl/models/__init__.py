@@ -6,4 +6,19 @@ from esl.models.metabolic import Metabolic
 from esl.models.protective import Protective
 from esl.models.reduced import Reduced
 
-__all__ = ["MODELS", "Damped", "Metabolic", "Model", "Protective", "Reduced", "model_named"]
+# isort: split
+# Last, so that menus list them last.
+from esl.models.asymmetric import Asymmetric
+from esl.models.stimulating import Stimulating
+
+__all__ = [
+    "MODELS",
+    "Asymmetric",
+    "Damped",
+    "Metabolic",
+    "Model",
+    "Protective",
+    "Reduced",
+    "Stimulating",
+    "model_named",
+]

@@ -1,16 +1,19 @@
 """What every chemoresistance model shares.
 
-Drugs raise the stress η, and stress slows growth and kills:
+Drugs raise the stress η at a rate a and may relieve it at a rate b. Stress slows the growth of the
+cells V, and kills them:
 
     η′ = a (1 − η) − b η        V′ = (β − λ − (β + λ_ind) η) V
 
-during treatment; afterwards η stays put. So the log of viability, the treated cells over the
-control's, is −(β + λ_ind) times the integral of η − η₀. A model says what the rates a and b are.
+After wash-out η stays where it is. The class methods from `shifted_threshold` to `log_viability`
+state this once, each using those before it. A model overrides the ones that it changes, and its
+curves, time courses, calibration and figures all follow.
 """
 
 import copy
 from collections.abc import Sequence
 from functools import cache
+from inspect import getattr_static
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -19,28 +22,21 @@ import param
 from numpy.typing import ArrayLike
 
 from esl.errors import InputError
-from esl.models.design import HOURS_PER_DAY, Design, Values, log_dose
+from esl.models.design import HOURS_PER_DAY, Design, Values
+from esl.models.equations import Stress, hill_function, solve_stress
 from esl.models.parameters import POSITIVE, Prior, Quantity
 from esl.numerics import Array
-from esl.numerics.compiled import elementwise, inlined
-from esl.numerics.elementary import exp
 
 PAPER_SUPPORT_DOSES = (11.0, 22.0)
 # Measured curves have coefficients near 1 or 2; the far ends stay possible but unlikely.
 WIDE_HILL = Prior(0.2, 50, mode=1.5, log=True)
 MODELS: dict[str, type["Model"]] = {}
-
-
-@inlined
-def hill_response(log_dose: float, log_threshold: float, hill: float) -> float:
-    """doseᵐ / (thresholdᵐ + doseᵐ), in a form that cannot overflow."""
-    return 1 / (1 + exp(hill * (log_threshold - log_dose)))
-
-
-hill_responses = elementwise(hill_response)
+_INSTANT_H = 1e-4
 
 
 class TimeCourse(NamedTuple):
+    """One well over time. Where its cells differ, `stress` is the mean of the living ones."""
+
     hours: Array
     stress: Array
     cells: Array  # relative to the start
@@ -66,13 +62,17 @@ def hill_coefficient(paper: Prior) -> Quantity:
 
 
 class Model(param.Parameterized):
-    """One set of parameter values. The class methods work on many sets at once.
+    """A model's equations, and as an instance one set of its parameters' values.
+
+    The class methods work on many sets at once: `values[name]` has one entry for each particle,
+    and particles are the last axis of every result. Rates are per day.
 
     `support_doses` are the non-zero doses (µM) that parameters ending in `_1`, `_2`, … belong to.
     """
 
-    key: ClassVar[str]
-    summary: ClassVar[str]
+    key: ClassVar[str]  # its name in commands and files
+    summary: ClassVar[str]  # a few words for a menu
+    methods: ClassVar[str]  # a sentence or two for a paper, in which [1] cites the ESL paper
     relieves_stress: ClassVar[bool] = False  # if so, the data can tell the initial stress
     support_doses: tuple[float, ...] = ()
 
@@ -155,12 +155,17 @@ class Model(param.Parameterized):
         """The class that has each per-dose parameter once for every one of `support_doses`."""
         if any(not high > low for low, high in pairwise((0, *support_doses))):
             raise InputError("Support doses must be above zero and in ascending order.")
-        return _with_levels(cls.key, support_doses)
+        return _with_levels(cls._as_written(), support_doses)
+
+    @classmethod
+    def _as_written(cls) -> Any:
+        """The class from the model's file, where this is a copy that `at` made."""
+        return cls.__base__ if "_numbered" in vars(cls) else cls
 
     @classmethod
     def declared(cls) -> dict[str, Quantity]:
         """The parameters as the model's file declares them, without numbered copies."""
-        parameters = MODELS[cls.key].param.objects(instance=False)
+        parameters = cls._as_written().param.objects(instance=False)
         return {name: item for name, item in parameters.items() if isinstance(item, Quantity)}
 
     @classmethod
@@ -174,26 +179,60 @@ class Model(param.Parameterized):
         }
 
     @classmethod
-    def log_viability(cls, values: Values, design: Design) -> Array:
-        """One row per point of the design, one column per particle."""
-        raise NotImplementedError
+    def in_words(cls) -> str:
+        """The model for a methods section. A subclass does not inherit its parent's sentences."""
+        own = vars(cls._as_written()).get("methods")
+        return (
+            own or f"The {cls.key} model ({cls.summary}) was added by the user, and is not in [1]."
+        )
+
+    @classmethod
+    def has_equations_of(cls, other: type["Model"]) -> bool:
+        """Whether this class overrides no class method of `other`, so may share its kernel."""
+        theirs = {name: getattr_static(other, name) for name in dir(other)}
+        return all(
+            getattr_static(cls, name, None) is method
+            for name, method in theirs.items()
+            if isinstance(method, classmethod)
+        )
 
     @classmethod
     def shifted_threshold(cls, values: Values, doses: Array, support_doses: Array) -> Array:
-        """The main drug's threshold. It broadcasts to (support doses, doses, particles)."""
+        """D_norm d_S, the main drug's threshold, as (support doses, doses or 1, particles)."""
         raise NotImplementedError
 
     @classmethod
     def support_rates(cls, values: Values, support_doses: Array) -> tuple[Array, Array]:
-        """The support drug's share of a, and b, each as (support doses, particles)."""
+        """α_S δ_S, the support drug's share of a, and b. Each is (support doses, particles)."""
         raise NotImplementedError
 
     @classmethod
     def stress_response(cls, values: Values, doses: Array, support_doses: Array) -> Array:
-        """The main drug's share of a, as (support doses, doses, particles)."""
-        threshold = np.log(cls.shifted_threshold(values, doses, support_doses) + 1e-300)
-        response = hill_responses(log_dose(doses)[:, None], threshold, values["hill"])
-        return values["impact_rate"] * response
+        """α_D δ_D, the main drug's share of a, as (support doses, doses, particles)."""
+        threshold = cls.shifted_threshold(values, doses, support_doses)
+        influence = hill_function(doses[None, :, None], threshold, values["hill"])
+        return values["impact_rate"] * influence
+
+    @classmethod
+    def stress_rates(cls, values: Values, design: Design) -> tuple[Array, Array]:
+        """a = α_D δ_D + α_S δ_S, and b. Each is (points of the design, particles)."""
+        harm, relief = np.empty((2, len(design.dose_index), len(values)))
+        for points, doses, support_dose in design.by_support_dose():
+            support_harm, relief[points] = cls.support_rates(values, support_dose)
+            harm[points] = cls.stress_response(values, doses, support_dose)[0] + support_harm
+        return harm, relief
+
+    @classmethod
+    def stress_at_washout(cls, values: Values, design: Design) -> Stress:
+        """The stress equation solved over each point's treatment, here for constant doses."""
+        harm, relief = cls.stress_rates(values, design)
+        return solve_stress(harm, relief, values["initial_stress"], design.treatment_days[:, None])
+
+    @classmethod
+    def log_viability(cls, values: Values, design: Design) -> Array:
+        """log(V / V_control) = −(β + λ_ind) ∫ (η − η₀) dt, as (points of the design, particles)."""
+        rise, integral = cls.stress_at_washout(values, design)
+        return -values["stress_penalty"] * (integral + rise * design.growth_days[:, None])
 
     def clearances(self) -> tuple[float, float]:
         """How fast the main drug and the support drug decay, per day."""
@@ -213,7 +252,19 @@ class Model(param.Parameterized):
         growth_h: ArrayLike = 0.0,
         support_dose_uM: ArrayLike = 0.0,
     ) -> Array:
-        """Treated cells over control cells. The arguments broadcast against each other."""
+        """Treated cells over control cells: 1 is no effect. The arguments broadcast.
+
+        Args:
+            dose_uM: The main drug's dose.
+            treatment_h: Hours in the drugs.
+            growth_h: Drug-free hours from wash-out to read-out.
+            support_dose_uM: The support drug's dose. Between `support_doses` it is interpolated.
+
+        Example:
+            >>> import esl
+            >>> esl.Reduced().viability([0.1, 1], treatment_h=24, growth_h=72).round(2)
+            array([0.93, 0.06])
+        """
         columns = np.broadcast_arrays(dose_uM, support_dose_uM, treatment_h, growth_h)
         if not all(np.all(np.isfinite(column) & (column >= 0)) for column in columns):
             raise InputError("Doses and times must be finite, and zero or more.")
@@ -231,22 +282,36 @@ class Model(param.Parameterized):
     ) -> TimeCourse:
         """Stress, cells and drugs at `hours` after the start of treatment.
 
-        Viability cannot tell the stress-free net `growth_rate` (β − λ, per day), so it is given.
+        Args:
+            hours: The times to report. Those beyond `treatment_h` are drug-free.
+            dose_uM: The main drug's dose.
+            treatment_h: Hours in the drugs.
+            support_dose_uM: The support drug's dose.
+            growth_rate: β − λ, the net growth per day without stress, which viability cannot tell.
+
+        Example:
+            >>> import esl
+            >>> esl.Reduced().time_course([0, 24, 96], dose_uM=1, treatment_h=24).stress.round(2)
+            array([0. , 0.7, 0.7])
         """
         hours = np.asarray(hours, dtype=float)
         days, treated = hours / HOURS_PER_DAY, np.minimum(hours, treatment_h)
-        # One more drug-free day adds exactly the present excess of stress to its integral.
-        design = Design.of(dose_uM, support_dose_uM, treated, [[0], [HOURS_PER_DAY]])
-        unit_penalty = self.as_values().replacing(stress_penalty=1)
-        integral, later = -self.log_viability(unit_penalty, design)[design.rows, 0].reshape(2, -1)
-        excess = later - integral
-        integral = integral + excess * (hours - treated) / HOURS_PER_DAY
+
+        def log_viability(values: Values, later_h: float = 0) -> Array:
+            design = Design.of(dose_uM, support_dose_uM, treated, hours - treated + later_h)
+            return self.log_viability(values, design)[design.rows, 0]
+
+        # Without drug, log viability falls at the rate (β + λ_ind)(η − η₀). Reading the stress from
+        # that slope keeps it true for a model that overrides `log_viability` itself.
+        values, penalty = self.as_values(), max(float(self.stress_penalty), 1e-6)
+        penalised = values.replacing(stress_penalty=penalty)
+        fall = log_viability(penalised) - log_viability(penalised, _INSTANT_H)
         log_control = (growth_rate - self.stress_penalty * self.initial_stress) * days
         left = np.exp(-np.outer(self.clearances(), days)) * (hours <= treatment_h)
         return TimeCourse(
             hours,
-            self.initial_stress + excess,
-            np.exp(log_control - self.stress_penalty * integral),
+            self.initial_stress + fall / penalty * HOURS_PER_DAY / _INSTANT_H,
+            np.exp(log_control + log_viability(values)),
             np.exp(log_control),
             dose_uM * left[0],
             support_dose_uM * left[1],
@@ -254,16 +319,15 @@ class Model(param.Parameterized):
 
 
 @cache
-def _with_levels(key: str, support_doses: tuple[float, ...]) -> Any:
-    model: Any = MODELS[key]
-    levels = {}
+def _with_levels(model: Any, support_doses: tuple[float, ...]) -> Any:
+    levels: dict[str, Any] = {"support_doses": support_doses, "_numbered": True}
     for stem, template in model.declared().items():
         for level, dose in enumerate(support_doses if template.per_support_dose else (), 1):
             quantity = copy.copy(template)
             object.__setattr__(quantity, "name", None)
             quantity.owner, quantity.label = None, f"{template.label} at {dose:.3g} µM"
             levels[f"{stem}_{level}"] = quantity
-    return type(model)(model.__name__, (model,), {"support_doses": support_doses, **levels})
+    return type(model)(model.__name__, (model,), levels)
 
 
 def model_named(key: str) -> type[Model]:

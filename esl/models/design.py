@@ -1,6 +1,6 @@
-"""Doses and times in the form that the kernels read, and parameter values for many particles."""
+"""What a model's equations take: doses and times, and parameter values for many particles."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -20,7 +20,11 @@ def log_dose(dose: ArrayLike) -> Array:
 
 
 class Design(NamedTuple):
-    """Distinct points, sorted by support dose, dose and time, so that neighbours share work."""
+    """The distinct points of an experiment, sorted by support dose, dose and time.
+
+    Replicate wells share a point. Point i has the dose `doses[dose_index[i]]`, and likewise its
+    support dose. A result with one row for each point has one for each well as `result[rows]`.
+    """
 
     doses: Array
     support_doses: Array
@@ -56,6 +60,12 @@ class Design(NamedTuple):
             growth,
             rows,
         )
+
+    def by_support_dose(self) -> Iterator[tuple[slice, Array, Array]]:
+        """For each support dose: its points, their main doses, and itself as an array of one."""
+        ends = np.cumsum(np.bincount(self.support_index)).tolist()
+        for level, points in enumerate(map(slice, [0, *ends], ends)):
+            yield points, self.doses[self.dose_index[points]], self.support_doses[level, None]
 
 
 @dataclass(frozen=True, eq=False)

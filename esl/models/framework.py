@@ -24,10 +24,20 @@ _COLUMNS = ("phase", "hours", "stress", "cells")
 
 @dataclass(frozen=True)
 class Factor:
-    """An environmental factor during one phase.
+    """An environmental factor, such as a drug or a nutrient, during one `Phase`.
 
-    `start` is its level when the phase begins; None carries it over. `reaction(levels, cells,
-    hours)` is its change per day. The influence functions map all levels to a number in [0, 1].
+    Args:
+        name: Its key in `levels`, the dictionary of all factors' present levels.
+        start: Its level when the phase begins. None carries it over, or starts at 0.
+        reaction: Its change per day, as a function of `(levels, cells, hours)`.
+        negative_influence: How much it stresses the cells, from 0 to 1, as a function of `levels`.
+        negative_rate: How fast a full negative influence builds up stress, per day.
+        positive_influence: How much it relieves stress, from 0 to 1, as a function of `levels`.
+        positive_rate: How fast a full positive influence relieves stress, per day.
+
+    Example:
+        >>> import esl
+        >>> acid = esl.Factor("acid", 0.5, negative_influence=lambda levels: levels["acid"])
     """
 
     name: str
@@ -41,7 +51,17 @@ class Factor:
 
 @dataclass(frozen=True)
 class Phase:
-    """A stretch of the experiment. Factors that it omits keep their level and do nothing."""
+    """A stretch of the experiment, for `simulate_environment`.
+
+    Args:
+        name: What the result's `phase` column says.
+        hours: How long it lasts.
+        factors: The factors that act in it. Any others keep their level and do nothing.
+
+    Example:
+        >>> import esl
+        >>> washed_out = esl.Phase("Growth", 72, [esl.Factor("drug", start=0)])
+    """
 
     name: str
     hours: float
@@ -50,7 +70,19 @@ class Phase:
 
 @dataclass(frozen=True)
 class Growth:
-    """β, λ and λ_ind per day, the capacity in the unit of the cells, and the exponent b."""
+    """How the cells grow and die, for `simulate_environment`. Rates are per day.
+
+    Args:
+        growth_rate: β, the rate of division without stress or crowding.
+        natural_death_rate: λ, the rate of death without stress.
+        induced_death_rate: λ_ind, the further rate of death at full stress.
+        capacity: V_cap, the most cells that the well can hold, in the unit of `cells`.
+        shape: The exponent b. 1 is logistic growth; above it, crowding sets in later.
+
+    Example:
+        >>> import esl
+        >>> growth = esl.Growth(0.7, 0.05, 0.4, capacity=20)
+    """
 
     growth_rate: float
     natural_death_rate: float
@@ -62,7 +94,24 @@ class Growth:
 def simulate_environment(
     phases: Sequence[Phase], growth: Growth, cells: float = 1.0, stress: float = 0.0
 ) -> pd.DataFrame:
-    """Columns `phase`, `hours`, `stress`, `cells` and one per factor, at 60 times in each phase."""
+    """Follow the cells, their stress and every factor through the phases of an experiment.
+
+    Args:
+        phases: The phases in order.
+        growth: The cells' rates.
+        cells: The cells at the start, in any unit.
+        stress: Their stress at the start, from 0 to 1.
+
+    Returns:
+        Columns `phase`, `hours`, `stress`, `cells` and one per factor, at 60 times in each phase.
+
+    Example:
+        >>> import esl
+        >>> acid = esl.Factor("acid", 0.5, negative_influence=lambda levels: levels["acid"])
+        >>> table = esl.simulate_environment([esl.Phase("Acid", 48, [acid])], esl.Growth(0.7, 0, 1))
+        >>> print(table["stress"].iloc[-1].round(2))
+        0.63
+    """
     names = list(dict.fromkeys(factor.name for phase in phases for factor in phase.factors))
     _check(phases, names, growth, cells, stress)
     state = np.array([stress, np.log(cells), *np.zeros(len(names))])

@@ -1,43 +1,19 @@
-"""The paper's M^CYP: the cells clear both drugs, so the stress rate a(t) falls during treatment.
+"""The paper's M^CYP: the cells clear both drugs, so the stress rate a falls during treatment."""
 
-With A(t) the integral of a, the excess stress is (1 − η₀)(1 − exp(−A)). A and the integral of
-exp(−A) come from adaptive five-point quadrature. Since a(t) never rises, no switch can hide between
-two nodes, however steep it is. A few particles step side by side, each at its own pace, so that the
-loop over them vectorises.
-"""
-
-import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from esl.models.base import WIDE_HILL, Model, hill_response, hill_responses
-from esl.models.design import Design, Values, log_dose
+from esl.models.base import WIDE_HILL, Model
+from esl.models.design import Design, Values
+from esl.models.equations import Stress, hill_function, solve_stress
 from esl.models.parameters import POSITIVE, Prior, Quantity
 from esl.numerics import Array
-from esl.numerics.compiled import elementwise, inlined, kernel, use_wide_vectors
-from esl.numerics.elementary import exp, log
 
-_TOLERANCE = 3e-4  # on a cautious estimate of one step's error in log viability
-_LANES = 32
-_ORDER = (
-    "stress_penalty",
-    "initial_stress",
-    "impact_rate",
-    "threshold",
-    "hill",
-    "support_impact_rate",
-    "support_threshold",
-    "support_hill",
-    "sensitization_max",
-    "sensitization_threshold",
-    "sensitization_hill",
-    "clearance",
-    "support_clearance",
-)
-_LOGARITHMS = [row for row, name in enumerate(_ORDER) if name.endswith("threshold")]
-# Rows of the working array: the parameters in the order above, then the state.
-_TIME, _STEP, _RATE, _EXPOSURE, _SPARED = range(len(_ORDER), len(_ORDER) + 5)
+# Steps as shares of the longest treatment. They grow, since fast changes come early.
+_STEPS = np.append(0, np.geomspace(1e-4, 1, 150))
+_GAUSS_NODES = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 
 def _support_threshold(default: float, paper_high: float, **options: Any) -> Quantity:
@@ -76,10 +52,29 @@ def _clearance(**options: Any) -> Quantity:
 
 
 class Metabolic(Model):
-    """Both drugs decay, and the support drug acts through Hill functions of its concentration."""
+    """Both drugs decay, and the support drug acts through Hill functions of its concentration.
+
+    Args:
+        support_doses: Not needed here, since no parameter belongs to one support dose.
+        **values: Any of `stress_penalty`, `initial_stress`, `impact_rate`, `threshold`, `hill` and
+            `clearance`; and for the support drug `support_impact_rate`, `support_threshold`,
+            `support_hill`, `support_clearance`, `sensitization_max`, `sensitization_threshold`
+            and `sensitization_hill`. `quantities()` gives each one's meaning and unit.
+
+    Example:
+        >>> import esl
+        >>> model = esl.Metabolic(clearance=0.693)  # a half-life of one day
+        >>> model.time_course([0, 24, 48], dose_uM=8, treatment_h=48).dose.round(1)
+        array([8., 4., 2.])
+    """
 
     key = "metabolic"
     summary = "cells clear the drugs"
+    methods = (
+        "In the metabolic model (M^CYP of [1]) both drugs decay exponentially, each builds up "
+        "stress at a rate that is a Hill function of what is left, and stress lowers the cells' "
+        "net growth rate. The support drug also lowers the main drug's threshold."
+    )
 
     support_impact_rate = Quantity(
         1.0,
@@ -148,127 +143,52 @@ class Metabolic(Model):
 
     @classmethod
     def shifted_threshold(cls, values: Values, doses: Array, support_doses: Array) -> Array:
-        return values["threshold"] * _shifts(
-            log_dose(support_doses)[:, None, None],
-            values["sensitization_max"],
-            np.log(values["sensitization_threshold"]),
+        influence = hill_function(
+            support_doses[:, None, None],
+            values["sensitization_threshold"],
             values["sensitization_hill"],
         )
+        return values["threshold"] * (1 - values["sensitization_max"] * influence)
 
     @classmethod
     def support_rates(cls, values: Values, support_doses: Array) -> tuple[Array, Array]:
-        stress = values["support_impact_rate"] * hill_responses(
-            log_dose(support_doses)[:, None],
-            np.log(values["support_threshold"]),
-            values["support_hill"],
+        influence = hill_function(
+            support_doses[:, None], values["support_threshold"], values["support_hill"]
         )
-        return stress, np.zeros_like(stress)
+        return values["support_impact_rate"] * influence, np.zeros_like(influence)
 
     @classmethod
-    def log_viability(cls, values: Values, design: Design) -> Array:
-        parameters = np.array([values[name] for name in _ORDER])
-        parameters[_LOGARITHMS] = np.log(parameters[_LOGARITHMS] + 1e-300)
-        return _integrate(design, log_dose(design.support_doses), parameters)
+    def after_clearance(cls, values: Values, days: float) -> Values:
+        """The parameters under which the doses that were given act as what is left of them does.
 
-
-@inlined
-def _shift(log_support: float, largest: float, log_threshold: float, hill: float) -> float:
-    """d_S, the factor on the main drug's threshold."""
-    return 1 - largest * hill_response(log_support, log_threshold, hill)
-
-
-_shifts = elementwise(_shift)
-
-
-@inlined
-def _rate(work: Array, p: int, time: float, log_main: float, log_support: float) -> float:
-    impact_rate, log_threshold, hill = work[2, p], work[3, p], work[4, p]
-    log_main -= work[11, p] * time
-    log_support -= work[12, p] * time
-    log_threshold += log(_shift(log_support, work[8, p], work[9, p], work[10, p]))
-    support = work[5, p] * hill_response(log_support, work[6, p], work[7, p])
-    return impact_rate * hill_response(log_main, log_threshold, hill) + support
-
-
-@inlined
-def _boole(a: float, b: float, c: float, d: float, e: float) -> float:
-    """The mean over a step, from five even nodes."""
-    return (7 * (a + e) + 32 * (b + d) + 12 * c) * (1 / 90)
-
-
-@inlined
-def _roughness(a: float, b: float, c: float, d: float, e: float) -> float:
-    """Third differences: a bound on the error of that mean, even across a jump."""
-    return (abs(a - d + 3 * (c - b)) + abs(b - e + 3 * (d - c))) * (1 / 12)
-
-
-@kernel
-def _try_step(
-    work: Array, nodes: Array, end: float, horizon: float, log_main: float, log_support: float
-) -> bool:
-    """Advance every lane whose step is accurate enough. Whether all have reached `end`."""
-    use_wide_vectors()
-    for p in range(_LANES):
-        nodes[0, p] = min(work[_STEP, p], end - work[_TIME, p])
-    for node in range(1, 5):
-        for p in range(_LANES):
-            time = work[_TIME, p] + nodes[0, p] * (node / 4)
-            nodes[node, p] = _rate(work, p, time, log_main, log_support)
-    behind = 0
-    for p in range(_LANES):
-        step, start = nodes[0, p], work[_EXPOSURE, p]
-        a, b, c, d, e = work[_RATE, p], nodes[1, p], nodes[2, p], nodes[3, p], nodes[4, p]
-        # Integrals of the quartic through the five rates, up to each node.
-        quarter = (251 * a + 646 * b - 264 * c + 106 * d - 19 * e) * (1 / 2880)
-        half = (29 * a + 124 * b + 24 * c + 4 * d - e) * (1 / 360)
-        most = (27 * a + 102 * b + 72 * c + 42 * d - 3 * e) * (1 / 320)
-        exposure = start + step * _boole(a, b, c, d, e)
-        spared = (
-            exp(-start),
-            exp(-start - step * quarter),
-            exp(-start - step * half),
-            exp(-start - step * most),
-            exp(-exposure),
+        In a Hill function, a dose that falls by exp(−γ t) is a threshold that rises by exp(γ t).
+        """
+        main, support = (
+            np.exp(np.minimum(values[name] * days, 300))
+            for name in ("clearance", "support_clearance")
         )
-        error = _roughness(a, b, c, d, e) * spared[0] * horizon + _roughness(*spared)
-        error *= step * max(work[0, p], 1.0) * (1 / _TOLERANCE)
-        retry = error > 1  # NaN moves on, and spoils only its own result
-        time = work[_TIME, p] + (0.0 if retry else step)
-        work[_TIME, p] = time
-        work[_RATE, p] = a if retry else e
-        work[_EXPOSURE, p] = start if retry else exposure
-        work[_SPARED, p] += 0.0 if retry else step * _boole(*spared)
-        proposed = step * min(max(0.8 / math.sqrt(math.sqrt(error)), 0.1), 5.0)
-        arrived = not time < end * (1 - 1e-14)
-        work[_STEP, p] = work[_STEP, p] if arrived or not proposed > 0 else proposed
-        behind += not arrived
-    return behind == 0
+        raised = {
+            "threshold": values["threshold"] * main,
+            "support_threshold": values["support_threshold"] * support,
+            "sensitization_threshold": values["sensitization_threshold"] * support,
+        }
+        return Values({**values.columns, **raised}, values.support_doses)
 
+    @classmethod
+    def stress_at_washout(cls, values: Values, design: Design) -> Stress:
+        """In short steps, each under its mean rates. The kernel does the same far sooner."""
+        if cls.has_equations_of(Metabolic):
+            from esl.models.kernels.decaying import stress_at_washout  # Numba is slow to import
 
-@kernel
-def _integrate(design: Design, log_support_doses: Array, parameters: Array) -> Array:
-    count = parameters.shape[1]
-    result = np.empty((len(design.dose_index), count))
-    work, nodes = np.empty((_SPARED + 1, _LANES)), np.empty((5, _LANES))
-    horizon = max((design.treatment_days + design.growth_days).max(), 1.0)
-    for first in range(0, count, _LANES):
-        for row in range(len(parameters)):
-            for p in range(_LANES):
-                work[row, p] = parameters[row, min(first + p, count - 1)]
-        last = (-1, -1)
-        for point in range(len(result)):
-            level, dose = design.support_index[point], design.dose_index[point]
-            log_main, log_support = design.log_doses[dose], log_support_doses[level]
-            if (level, dose) != last:
-                last = (level, dose)
-                for p in range(_LANES):
-                    work[_TIME, p] = work[_EXPOSURE, p] = work[_SPARED, p] = 0.0
-                    work[_RATE, p] = _rate(work, p, 0.0, log_main, log_support)
-                    work[_STEP, p] = 1 / (1 + work[_RATE, p] + work[11, p] + work[12, p])
-            treatment, growth = design.treatment_days[point], design.growth_days[point]
-            while not _try_step(work, nodes, treatment, horizon, log_main, log_support):
-                pass
-            for p in range(min(_LANES, count - first)):
-                integral = treatment - work[_SPARED, p] + growth * (1 - exp(-work[_EXPOSURE, p]))
-                result[point, first + p] = -work[0, p] * (1 - work[1, p]) * integral
-    return result
+            return stress_at_washout(values, design)
+        treatment = design.treatment_days
+        rise, integral = np.zeros((2, len(treatment), len(values)))
+        for start, end in pairwise(np.union1d(treatment, treatment.max() * _STEPS)):
+            nodes = start + (end - start) * _GAUSS_NODES
+            rates = [cls.stress_rates(cls.after_clearance(values, day), design) for day in nodes]
+            harm, relief = np.mean(rates, axis=0)
+            days = np.where(treatment >= end, end - start, 0)[:, None]
+            step = solve_stress(harm, relief, values["initial_stress"] + rise, days)
+            integral += rise * days + step.integral
+            rise += step.rise
+        return Stress(rise, integral)

@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from esl.models import closed_form
 from esl.models.base import Model, hill_coefficient
-from esl.models.design import Design, Values
+from esl.models.design import Values
 from esl.models.parameters import Chain, Prior, Quantity
 from esl.numerics import Array
 
@@ -25,10 +24,29 @@ def sensitization(paper: Chain, **changes: Any) -> Quantity:
 
 
 class Reduced(Model):
-    """Constant doses. The support drug stresses the cells and lowers the main drug's threshold."""
+    """Constant doses. The support drug stresses the cells and lowers the main drug's threshold.
+
+    Args:
+        support_doses: The support drug's non-zero doses in µM, ascending; by default 11 and 22.
+        **values: Any of `stress_penalty`, `initial_stress`, `impact_rate`, `threshold` and `hill`,
+            and for the k-th support dose `support_stress_k` and `sensitization_k`. The defaults
+            are the paper's Hep3B2 with a support drug that does nothing. `quantities()` gives
+            each one's meaning and unit.
+
+    Example:
+        >>> import esl
+        >>> model = esl.Reduced([10], threshold=2.0, sensitization_1=0.5)
+        >>> model.viability(0.2, treatment_h=72, support_dose_uM=[0, 10]).round(2)
+        array([0.44, 0.14])
+    """
 
     key = "reduced"
     summary = "constant doses"
+    methods = (
+        "In the reduced model (M⁰ of [1]) a constant dose builds up stress at a rate that is a "
+        "Hill function of the dose, and stress lowers the cells' net growth rate. A support drug "
+        "adds stress and lowers that function's threshold."
+    )
 
     hill = hill_coefficient(Prior(1, 10**1.7, log=True))
     support_stress = Quantity(
@@ -49,23 +67,10 @@ class Reduced(Model):
 
     @classmethod
     def shifted_threshold(cls, values: Values, doses: Array, support_doses: Array) -> Array:
-        shift = values.by_support_dose("sensitization", support_doses)[:, None]
-        damping = values.columns.get("damping", closed_form.NO_DAMPING)
-        return closed_form.lowered_threshold(values["threshold"], shift, damping, doses[:, None])
+        share = values.by_support_dose("sensitization", support_doses)[:, None]
+        return values["threshold"] * (1 - share)
 
     @classmethod
     def support_rates(cls, values: Values, support_doses: Array) -> tuple[Array, Array]:
-        return (
-            values.by_support_dose("support_stress", support_doses),
-            values.by_support_dose("protection", support_doses),
-        )
-
-    @classmethod
-    def log_viability(cls, values: Values, design: Design) -> Array:
-        columns = {"damping": np.full(len(values), closed_form.NO_DAMPING), **values.columns}
-        shared = [columns[name] for name in closed_form.SHARED]
-        by_dose = [
-            values.by_support_dose(name, design.support_doses)
-            for name in closed_form.PER_SUPPORT_DOSE
-        ]
-        return closed_form.log_viability(design, np.array(shared), np.array(by_dose))
+        harm = values.by_support_dose("support_stress", support_doses)
+        return harm, np.zeros_like(harm)

@@ -9,10 +9,14 @@ import numpy as np
 from numba.extending import intrinsic, is_jitted
 
 TILE = 256  # particles whose working arrays stay in the first-level cache
+SCRATCH_ROWS = 9  # working rows of TILE values that a kernel lends to each of its stages
 
 # Only fused multiply-add is allowed: the other fast-math flags would mishandle NaN and infinity.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
 inlined = numba.njit(forceinline=True, **_OPTIONS)
+# A part of a kernel that loops over arrays. Numba copies its body into the kernel, where a call
+# would have it optimised twice: alone, and again in its caller.
+stage = numba.njit(inline="always", **_OPTIONS)
 
 
 def kernel(function: Any, **options: Any) -> Any:
@@ -23,11 +27,6 @@ def kernel(function: Any, **options: Any) -> Any:
 def brief(function: Any) -> Any:
     """A kernel that ends sooner than another thread could take over the lock, and so keeps it."""
     return kernel(function, nogil=False)
-
-
-def elementwise(scalar: Any) -> Any:
-    """An inlined function as one that broadcasts over arrays."""
-    return numba.vectorize(cache=True)(_stamped(scalar.py_func))
 
 
 def _stamped(function: Any) -> Any:

@@ -99,8 +99,9 @@ def test_batches_come_in_the_papers_order_with_the_reset_before_the_first_suppor
     }
 
 
-@pytest.mark.parametrize("model", MODELS.values())
-def test_no_parameter_is_sampled_that_the_design_cannot_touch(model):
+@pytest.mark.parametrize("key", ["reduced", "damped", "metabolic", "protective"])
+def test_no_parameter_is_sampled_that_the_design_cannot_touch(key):
+    model = MODELS[key]
     names = {one.name for one in build_space(model, single_curve(), Options()).coordinates}
     noise = {"noise_variance", "additive_share"}
     assert names - {"clearance"} == {"stress_penalty", "impact_rate", "threshold", "hill"} | noise

@@ -5,10 +5,33 @@ import pytest
 
 from esl import Factor, Growth, InputError, Phase, simulate_environment
 from esl.models import MODELS
-from esl.models.experiment import adaptation, treatment_and_growth
+from esl.models.experiment import Environment, whole_course
 from tests.cases import REFERENCE
 
 CASES = json.loads((REFERENCE / "forward.json").read_text())["cases"][1::3]
+
+
+def treatment_and_growth(model, dose, support_dose, treatment_h, growth_h):
+    """The model's drugs as environmental factors, and their wash-out."""
+    values, (clearance, support_clearance) = model.as_values(), model.clearances()
+
+    def main_rate(levels):
+        doses = np.array([levels["dose"]]), np.array([levels["support"]])
+        return model.stress_response(values, *doses).item()
+
+    def support_rate(levels):
+        return model.support_rates(values, np.array([levels["support"]]))[0].item()
+
+    def drug(name, start, decay, rate):
+        return Factor(
+            name, start, lambda levels, *_: -decay * levels[name], lambda at: rate(at) / 100, 100
+        )
+
+    drugs = [
+        drug("dose", dose, clearance, main_rate),
+        drug("support", support_dose, support_clearance, support_rate),
+    ]
+    return [Phase("Treatment", treatment_h, drugs), Phase("Growth", growth_h)]
 
 
 def framework_viability(case, point, capacity):
@@ -60,12 +83,22 @@ def test_a_reaction_sees_the_cells_and_a_level_carries_over():
     assert table["sugar"].iloc[-1] == pytest.approx(10 - (np.e - 1))
 
 
-def test_hypoxia_and_stiffness_each_give_half_of_the_published_stress():
+@pytest.mark.parametrize("key", ["damped", "metabolic"])
+def test_the_whole_course_in_a_crowded_well_is_the_frameworks(key):
+    model, adaptation = MODELS[key](), Environment().adaptation(1, 1)
+    ours = whole_course(model, 0.3, (11, 48, 72), 0.9, adaptation, 20).iloc[-1]
+    for column, doses in (("cells", (0.3, 11)), ("control_cells", (0, 0))):
+        phases = [adaptation, *treatment_and_growth(model, *doses, 48, 72)]
+        table = simulate_environment(phases, Growth(0.9, 0, model.stress_penalty - 0.9, 20))
+        assert ours[column] == pytest.approx(table["cells"].iloc[-1], rel=1e-3)
+
+
+def test_only_hypoxia_and_stiffness_together_give_the_published_stress():
     ends = [
-        simulate_environment([adaptation(*levels)], Growth(0.5, 0, 0.5))["stress"].iloc[-1]
-        for levels in ((0, 0), (1, 0), (1, 1))
+        simulate_environment([Environment().adaptation(*levels)], Growth(0.5, 0, 0.5))["stress"]
+        for levels in ((0, 0), (1, 0), (0, 1), (1, 1))
     ]
-    assert ends == pytest.approx([0, 0.0595, 0.119], abs=1e-4)
+    assert [end.iloc[-1] for end in ends] == pytest.approx([0, 0, 0, 0.119], abs=1e-4)
 
 
 def test_an_influence_outside_its_range_is_named():
