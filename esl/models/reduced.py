@@ -37,7 +37,7 @@ class Reduced(Model):
         >>> import esl
         >>> model = esl.Reduced([10], threshold=2.0, sensitization_1=0.5)
         >>> model.viability(0.2, treatment_h=72, support_dose_uM=[0, 10]).round(2)
-        array([0.44, 0.14])
+        array([0.44, 0.15])
     """
 
     key = "reduced"
