@@ -7,7 +7,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -45,6 +45,9 @@ class Content(NamedTuple):
     support_drug: str = ""
     support_dose: str = ""
     others: tuple[tuple[str, str], ...] = ()  # a user's further columns, as (header, text)
+
+    def having(self, texts: Mapping[str, Any]) -> "Content":
+        return self._replace(**texts)
 
 
 @dataclass(frozen=True)
@@ -108,11 +111,11 @@ class PlateMap:
         """These wells as `control` or `blank`, without drugs, or as `empty`, without anything."""
         if kind == "empty":
             return self._with(dict.fromkeys(wells, Content()))
-        return self._with({well: self[well]._replace(kind=kind, **_NO_DRUGS) for well in wells})
+        return self._with({well: self[well].having(_NO_DRUGS | {"kind": kind}) for well in wells})
 
     def naming(self, wells: Iterable[str], role: str, name: str) -> "PlateMap":
         """These wells with another `cell_line` or `environment`."""
-        return self._with({well: self[well]._replace(**{role: name.strip()}) for well in wells})
+        return self._with({well: self[well].having({role: name.strip()}) for well in wells})
 
     def dosing(self, wells: Iterable[str], series: Series, second: bool = False) -> "PlateMap":
         """These wells with a series of the main drug, or of the second. Blanks stay blanks."""
@@ -122,7 +125,7 @@ class PlateMap:
         contents = {}
         for well, amount in series.over(w for w in wells if self[w].kind != "blank").items():
             texts = (series.drug.strip(), _dose_text(amount, series.unit)) if amount else ("", "")
-            held = self[well]._replace(**dict(zip((drug, dose), texts, strict=True)))
+            held = self[well].having(dict(zip((drug, dose), texts, strict=True)))
             dosed = held.dose or held.support_dose
             contents[well] = held._replace(kind="treated" if dosed else "control")
         return self._with(contents)

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
+from esl.data.measurements import CONDITION_COLUMNS
 from esl.data.plate_wells import is_on_plate, plate_shape, position
 
 HIGHEST_CV = 0.20
@@ -19,7 +20,9 @@ HIGHEST_CV = 0.20
 # The tips of a multichannel pipette differ by a few per cent, which alone can make a small drift.
 SMALLEST_EDGE_EFFECT, SMALLEST_DRIFT, _SIGNIFICANCE = 0.10, 0.20, 0.005
 _FEWEST_WELLS, _FEWEST_DEGREES_OF_FREEDOM = 3, 6
+MOST_PLATES = 100  # judging more would take longer than reading them
 _SAMPLE = ["cell_line", "environment"]
+_CONTENTS = ["well", "kind", *CONDITION_COLUMNS, "dose", "support_dose", "treatment_h"]
 
 
 class Controls(NamedTuple):
@@ -100,6 +103,24 @@ def plate_quality(wells: pd.DataFrame) -> PlateQuality:
     cells = wells[wells["kind"].isin(["treated", "control"])]
     cells = cells.assign(signal=cells["signal"] - (blanks.median() if len(blanks) else 0.0))
     return PlateQuality(controls, *_patterns(_informative(cells), shape))
+
+
+def plate_warnings(as_read: pd.DataFrame) -> list[str]:
+    """The warnings for the plates in `Measurements.as_read`, at each one's last read-out."""
+    wells = as_read[(as_read["well"] != "") & as_read["kind"].isin(["treated", "control", "blank"])]
+    plates = wells.groupby(["experiment", "plate"], sort=False)
+    if plates.ngroups > MOST_PLATES:
+        return []
+    texts = []
+    for names, plate in plates:
+        hours = plate["treatment_h"] + plate["growth_h"]
+        plate = plate[~(hours < hours.max()) & ~plate["excluded"].astype(bool)]
+        if plate["well"].is_unique:  # otherwise the file does not tell its plates apart
+            quality = plate_quality(plate[_CONTENTS].assign(signal=plate["value"]))
+            place = f" ({', '.join(filter(None, names))})" if plates.ngroups > 1 else ""
+            texts += [text.replace(". ", f"{place}. ", 1) for text in quality.warnings]
+    rest = [f"There are {len(texts) - 3} more warnings of this kind about the plates."]
+    return texts if len(texts) <= 4 else texts[:3] + rest
 
 
 def _controls(name: str, signal: pd.Series, blanks: pd.Series) -> Controls:

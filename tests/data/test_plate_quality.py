@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from esl.data.plate_quality import plate_quality
+from esl.data import ImportOptions, inspect
+from esl.data.plate_quality import plate_quality, plate_warnings
 from esl.data.plate_wells import ROW_LETTERS
 
 
@@ -103,3 +104,14 @@ def test_scattered_controls_and_cells_that_did_not_grow():
     assert "scatter widely" in plate_quality(plate[plate["kind"] != "blank"]).warnings[0]
     plate["signal"] = np.random.default_rng(0).normal(800, 60, len(plate))
     assert "hardly be told from the blanks" in plate_quality(plate).warnings[0]
+
+
+def test_a_files_warnings_name_the_faulty_plate():
+    plates = [
+        simulated_plate(4).assign(plate="P1"),
+        simulated_plate(5, edge=-0.2).assign(plate="P2"),
+    ]
+    table = pd.concat(plates).rename(columns={"kind": "type", "dose": "dose_uM"})
+    reading = inspect(table.to_csv(index=False).encode(), "", ImportOptions(treatment_h=72))
+    (warning,) = plate_warnings(reading.measurements.as_read)
+    assert warning.startswith("Edge effect") and "(P2)" in warning
