@@ -4,7 +4,7 @@ from esl.errors import InputError
 
 MAX_FILE_BYTES = 200 * 10**6
 MAX_UNPACKED_BYTES = 600 * 10**6
-MAX_PRISM_BYTES = 50 * 10**6
+MAX_DOCUMENT_BYTES = 50 * 10**6  # of XML or JSON, which takes far more memory once parsed
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 30_000_000

@@ -21,7 +21,7 @@ _QUANTITY = re.compile(
 )
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([.,' ])(?:\d{2,3}\2)*\d{3})(?:(?!\2)([.,])(\d*))?")
 _SIMPLE = re.compile(r"[+-]?\d*([.,]?)\d*")
-_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
+_CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "²": "^", "³": "^", "¹": "^"})
 
 
@@ -44,7 +44,7 @@ def parse_number(text: str) -> Number:
     # Spreadsheets keep a number as text by writing '0.5 or ="0.5".
     text = unicodedata.normalize("NFKC", text.translate(_SIGNS)).lstrip("'=").strip('"')
     if clock := _CLOCK.fullmatch(text):
-        return Number(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, "h")
+        return Number(int(clock[1]) + int(clock[2]) / 60 + float(clock[3] or 0) / 3600, "h")
     text = re.sub(r" ?[x×*] ?10\^(?=[+-]?\d)", "e", text)
     if not (match := _QUANTITY.fullmatch(text)):
         return Number()

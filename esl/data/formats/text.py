@@ -23,7 +23,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_LEGACY = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gb18030", "cp949"]
+_LEGACY = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "cp950"]
 
 
 def decode(content: bytes, encoding: str | None, findings: Findings) -> str:
@@ -64,17 +64,23 @@ def _detect(content: bytes, findings: Findings) -> str:
         and sample.decode(errors="replace").count("\ufffd") < 3
     ):
         name = "utf-8"  # with a stray byte
-    elif not re.search(rb"[\x80-\x9f]|[\xa0-\xff]{3}", sample):
-        name = "cp850" if b"\xe6M" in sample else "cp1252"
     else:
-        matches = from_bytes(sample, cp_isolation=_LEGACY)
-        fitting = [name for match in matches for name in match.could_be_from_charset]
-        name = "cp1252" if "cp1252" in fitting or not fitting else fitting[0]
+        # Each encoding has its own bytes for the µ of a unit, which is the surest sign of it.
+        possible = [name for name in _LEGACY if _shows_micro(sample, name)] or _LEGACY
+        if re.search(rb"[\x80-\x9f]|[\xa0-\xff]{3}", sample):
+            matches = from_bytes(sample, cp_isolation=possible)
+            possible = [name for m in matches for name in m.could_be_from_charset] or possible
+        name = "cp1252" if "cp1252" in possible else possible[0]
     findings.warn(
         f"The file does not state its encoding and was read as {name}. If "
         f"{listing(sample.decode(name, 'replace').split(), 4)} looks wrong, save it as 'CSV UTF-8'."
     )
     return name
+
+
+def _shows_micro(sample: bytes, encoding: str) -> bool:
+    text = sample.decode(encoding, "replace")
+    return "\ufffd" not in text and bool(re.search(r"[µμ](M|m\b|mol|g\b)", text))
 
 
 def text_sheet(text: str) -> Sheet:
@@ -114,16 +120,21 @@ def text_sheet(text: str) -> Sheet:
 
 def _separator(sample: str) -> str:
     """The separator that splits most lines alike. Commas come last, as they also mark decimals."""
-    scores = {}
+    alike, wide = {}, {}
     lines = [line for line in sample.split("\n")[:500] if line.strip()]
     for separator in "\t;|,":
         rows = (next(csv.reader([line], delimiter=separator)) for line in lines)
         widths = Counter(len(row) for row in rows if len(row) > 1)
-        scores[separator] = max(widths.values(), default=0)
-    best = max(scores.values())
-    if not best:
+        alike[separator] = max(widths.values(), default=0)
+        # A plate's eight long lines must outweigh the commas in an instrument's many notes.
+        wide[separator] = max((count * width**0.5 for width, count in widths.items()), default=0)
+    if not any(alike.values()):
         return " "
-    return next(separator for separator, score in scores.items() if score >= 0.6 * best)
+    return next(
+        separator
+        for separator in alike
+        if any(scores[separator] >= 0.6 * max(scores.values()) for scores in (alike, wide))
+    )
 
 
 def _row_lengths(text: str, separator: str) -> np.ndarray:

@@ -1,0 +1,47 @@
+"""Incucyte's .PlateMap files, as a plate map with one well per row."""
+
+from xml.etree.ElementTree import Element
+
+import pandas as pd
+
+from esl.data import limits
+from esl.data.cells import Sheet, column_letters
+from esl.data.formats.xml import parse_xml
+from esl.data.labels import well_kind
+from esl.errors import InputError
+
+_HEADER = ["Well", "Cell line", "Environment", "Drug", "Dose", "Second drug", "Second dose"]
+
+
+def incucyte_map(text: str) -> Sheet:
+    limits.check_bytes(len(text), limits.MAX_DOCUMENT_BYTES, "The plate map")
+    rows = [_row(well) for well in parse_xml(text, "The plate map").iter("well") if len(well)]
+    limits.check_shape(len(rows), len(_HEADER))
+    cells = pd.DataFrame(rows, columns=_HEADER, dtype=object)
+    used = cells.loc[:, (cells != "").any()]
+    return Sheet.of(pd.DataFrame([list(used), *used.to_numpy()], dtype=object))
+
+
+def _row(well: Element) -> list[str]:
+    row, column = well.get("row", ""), well.get("col", "")
+    if not all(text.isdecimal() and len(text) < 3 for text in (row, column)):
+        raise InputError("A well of the plate map lacks its row or column. Save the map again.")
+    name = f"{column_letters(int(row))}{int(column) + 1}"
+    names: dict[str, list[str]] = {"CellType": [], "GrowthCondition": []}
+    drugs = []
+    for item in well.iter("wellItem"):
+        about = next(item.iter("referenceItem"), item)
+        label = about.get("description") or about.get("displayName", "")
+        if item.get("type") != "Compound":
+            names.setdefault(item.get("type", ""), []).append(label)
+        elif not well_kind(label):  # the solvent is no drug
+            drugs += [
+                label,
+                f"{item.get('concentration', '')} {item.get('concentrationUnits', '')}",
+            ]
+    if len(drugs) > 4:
+        raise InputError(f"Well {name} holds more than two compounds, and the models take two.")
+    treatment = drugs or ["", "0"]
+    return [name, *(", ".join(names[key]) for key in ("CellType", "GrowthCondition"))] + (
+        treatment + [""] * (4 - len(treatment))
+    )
