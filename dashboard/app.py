@@ -5,5 +5,5 @@ import panel as pn
 from dashboard.page import STYLE, Page
 from dashboard.state import Session
 
-pn.extension(raw_css=[STYLE], sizing_mode="stretch_width")
+pn.extension("tabulator", raw_css=[STYLE], sizing_mode="stretch_width")
 Page(Session()).servable(title="ESL")

@@ -7,15 +7,21 @@ from typing import Any
 import panel as pn
 import param
 
-from dashboard.components.html import Html, button
+from dashboard.components.add_ons import AddOns
+from dashboard.components.downloads import Downloads
+from dashboard.components.html import Html
 from dashboard.components.visitor import Visitor
+from dashboard.components.widgets import LazyTabs, button
 from dashboard.jobs import warm_up
 from dashboard.state import Session
 from esl.files import ASSETS
 
 STYLE = "".join((ASSETS / name).read_text("utf-8") for name in ("tables.css", "dashboard.css"))
-_LOGO = (ASSETS / "logo.svg").read_text("utf-8")
 TABS = ("Explore", "Data", "Calibrate", "Results", "Export")
+_HEADER = (
+    f"<header>{(ASSETS / 'logo.svg').read_text('utf-8')}<b>ESL</b>"
+    "<span>The environmental stress level model of chemoresistance</span></header>"
+)
 
 
 class Page(pn.viewable.Viewer):
@@ -23,56 +29,49 @@ class Page(pn.viewable.Viewer):
         super().__init__()
         self.session = session
         self.views: dict[str, Any] = {}
-        self._header, self._status = Html(self._act), Html(self._act)
         visitor = Visitor(self._arrive)
         session.on_kept, session.after_paint = visitor.remember, visitor.after_paint
-        self._layout = pn.Column(self._header, self._status, visitor, css_classes=["page"])
-        session.param.watch(self._show_tab, "tab")
-        session.param.watch(self._show_status, ["notice", "busy", "job"])
-        self._show_tab()
+        session.downloads = Downloads()
+        self._header, self._notice = Html(content=_HEADER), pn.Row(margin=0)
+        self._tabs = LazyTabs(TABS, self._build, session.tab, css_classes=["page-tabs"])
+        self._layout = pn.Column(
+            self._header,
+            self._tabs.layout,
+            self._notice,
+            visitor,
+            session.downloads,
+            AddOns(margin=0),
+            css_classes=["page"],
+        )
+        session.param.watch(lambda event: self._tabs.param.update(current=event.new), "tab")
+        self._tabs.param.watch(lambda event: session.param.update(tab=event.new), "current")
+        session.param.watch(self._show_notice, "notice")
+        session.param.watch(self._show_activity, ["busy", "job"])
 
     def _arrive(self, own_token: str, last_token: str) -> str:
         warm_up()
         return self.session.arrive(own_token, last_token)
 
-    def _act(self, action: str) -> None:
-        if action in TABS:
-            with pn.io.unlocked(), self.session.document.models.freeze():
-                self.session.tab = action
-        else:
-            self.session.notice = None
+    def _build(self, tab: str) -> Any:
+        self.session.tab = tab  # a view draws itself only while it is the open one
+        module = import_module(f"dashboard.views.{tab.lower()}")
+        self.views[tab] = view = getattr(module, tab)(self.session)
+        if tab == "Export":
+            view.offer(self.views["Explore"].charts)
+        return view.layout
 
-    def _show_tab(self, *_: param.parameterized.Event) -> None:
-        current = self.session.tab
-        tabs = "".join(
-            (
-                f'<button role="tab" aria-selected="{str(tab == current).lower()}" '
-                f'data-action="{tab}">{tab}</button>'
-            )
-            for tab in TABS
-        )
-        self._header.content = (
-            f'<header>{_LOGO}<b>ESL</b><nav role="tablist">{tabs}</nav>'
-            "<span>The environmental stress level model of chemoresistance</span></header>"
-        )
-        if current not in self.views:
-            module = import_module(f"dashboard.views.{current.lower()}")
-            self.views[current] = view = getattr(module, current)(self.session)
-            if current == "Export":
-                view.offer(self.views["Explore"].charts)
-            self._layout.append(view.layout)
-        for tab, view in self.views.items():
-            view.layout.visible = tab == current
+    def _show_activity(self, *_: param.parameterized.Event) -> None:
+        working = self.session.busy or self.session.job
+        self._header.content = _HEADER + ('<div class="busy"></div>' if working else "")
 
-    def _show_status(self, *_: param.parameterized.Event) -> None:
-        notice, html = (
-            self.session.notice,
-            '<div class="busy"></div>' * bool(self.session.busy or self.session.job),
-        )
-        if notice:
-            html += f'<div class="notice floating {notice.kind}" role="alert">{escape(notice.text)}'
-            html += f"{button('Close')}</div>"
-        self._status.content = html
+    def _show_notice(self, *_: param.parameterized.Event) -> None:
+        notice = self.session.notice
+        if notice is None:
+            self._notice.param.update(objects=[], css_classes=[])
+            return
+        text = Html(content=f'<div role="alert">{escape(notice.text)}</div>')
+        close = button("Close", lambda: self.session.param.update(notice=None))
+        self._notice.param.update(objects=[text, close], css_classes=["message", notice.kind])
 
     def __panel__(self) -> pn.Column:
         return self._layout

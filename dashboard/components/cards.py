@@ -1,70 +1,115 @@
-"""A chart or a table on a card, with the buttons that export it."""
+"""Cards: the white sheets on which the page shows things, and the charts that a slider drives."""
 
 from collections.abc import Callable
+from functools import partial
 from html import escape
 from typing import Any
 
 import panel as pn
 from bokeh import models
 
-from dashboard.components.html import Html, button, caption
+from dashboard.components import html
+from dashboard.components.downloads import download
+from dashboard.components.html import Html, caption
+from dashboard.components.legend import legend_html
 from dashboard.components.screen_plot import ScreenPlot
+from dashboard.components.widgets import button
 from dashboard.state import Session
-from esl.figures.chart import SIMULATED, Area, Chart, Line, Points, Shade, Table
+from esl.figures.chart import SIMULATED, Chart, Table
+from esl.figures.figure_style import FigureStyle
 from esl.report.markup import file_stem, numbers_csv, table_html
 
-MOST_ROWS = 300
-_DASHES = {"solid": "", "dashed": "6 4", "dotted": "2 3", "dashdot": "6 3 2 3"}
-_MARKS = {"circle": "●", "square": "■", "triangle": "▲", "diamond": "◆", "cross": "✕", None: ""}
-_HOLLOW = str.maketrans("●■▲◆", "○□△◇")
+_CHART_FILES = ("SVG", "PDF", "PNG", "CSV")
 
 
-def _legend_entry(layer: Line | Points | Area | Shade) -> str:
-    mark = _MARKS[layer.marker] if isinstance(layer, Line | Points) else ""
-    mark = mark.translate(_HOLLOW) if isinstance(layer, Points) and layer.hollow else mark
-    shape = (
-        f'<text x="13" y="10" text-anchor="middle" font-size="11" fill="{layer.colour}">'
-        f"{mark}</text>"
-    )
-    if isinstance(layer, Line):
-        shape += (
-            f'<path d="M0 6h26" stroke="{layer.colour}" stroke-width="2" '
-            f'stroke-dasharray="{_DASHES[layer.dash]}"/>'
-        )
-    elif not isinstance(layer, Points):
-        shape = (
-            f'<rect x="6" width="18" height="12" fill="{layer.colour}" opacity="{layer.opacity}"/>'
-        )
-    return f'<span><svg width="26" height="12">{shape}</svg>{escape(layer.label)}</span>'
+def figure_style(session: Session) -> FigureStyle:
+    """The style that the visitor chose on the Export tab."""
+    return FigureStyle.from_json(session.preferences.get("figure_style"))
 
 
-def _badge(text: str) -> str:
+def badge(text: str) -> str:
     return f'<span class="badge">{text}</span>' if text else ""
 
 
-def _heading(content: Chart | Table, formats: tuple[str, ...]) -> str:
-    buttons = "".join(button(name, style="small") for name in formats)
-    title = f"<h3>{escape(content.title)}</h3>{_badge(SIMULATED * content.simulated)}"
-    return f'<div class="heading">{title}<span class="exports">{buttons}</span></div>'
+def title_html(content: Chart | Table, hint: str = "") -> str:
+    """A card's title. `hint` is shown when the pointer or the keyboard rests on a small ⓘ."""
+    parts = f"<h3>{escape(content.title)}</h3>{badge(SIMULATED if content.simulated else '')}"
+    if hint:
+        parts += f'<span class="hint" tabindex="0">ⓘ<span class="tip">{escape(hint)}</span></span>'
+    return f'<div class="heading">{parts}</div>'
 
 
 def card(*parts: Any, **options: Any) -> pn.Column:
-    return pn.Column(*parts, css_classes=["sheet"], margin=6, **options)
+    return pn.Column(*parts, **{"css_classes": ["sheet"], "margin": 6} | options)
+
+
+def card_top(title: Html, *controls: Any) -> pn.Row:
+    """A title, with buttons or other controls at its right."""
+    return pn.Row(title, *controls, css_classes=["card-top"], margin=0)
 
 
 def table_card(table: Table) -> pn.Column:
     def export(_: str) -> None:
-        html.download(f"{file_stem(table.title)}.csv", numbers_csv(table).encode("utf-8-sig"))
+        shown.download(f"{file_stem(table.title)}.csv", numbers_csv(table).encode("utf-8-sig"))
 
-    content = (
-        _heading(table, ("CSV",)) + table_html(table.numbers, MOST_ROWS) + caption(table.caption)
-    )
-    html = Html(export, content)
-    return card(html)
+    content = title_html(table) + html.button("CSV", style="small") + table_html(table.numbers, 300)
+    shown = Html(export, content + caption(table.caption))
+    return card(shown)
 
 
-class ChartCard:
-    """Showing another chart reuses the plots, so nothing flickers and a zoom stays."""
+def grid_styles(columns: int, height: int) -> dict[str, str]:
+    """CSS for a grid of plots. They grow with the window, from their height on a small laptop."""
+    return {
+        "display": "grid",
+        "width": "100%",
+        "grid-template-columns": f"repeat({columns}, minmax(0, 1fr))",
+        "grid-auto-rows": f"max({height}px, {height / 7.7:.1f}vh)",
+    }
+
+
+class ChartFrame:
+    """What surrounds a chart's plots: its title, legend, caption and the buttons that export it."""
+
+    def __init__(
+        self,
+        session: Session,
+        plots: Any,
+        for_export: Callable[[Chart], Chart] = lambda chart: chart,
+        compact: bool = False,
+    ) -> None:
+        self._session, self._for_export, self._compact = session, for_export, compact
+        self.chart: Chart | None = None
+        self._title, self._legend, self._caption = Html(), Html(), Html()
+        buttons = [button(kind, partial(self._export, kind), "small") for kind in _CHART_FILES]
+        self.layout = card(
+            card_top(self._title, *buttons), self._legend, plots, self._caption, visible=False
+        )
+
+    def _describe(self, chart: Chart, note: str = "") -> None:
+        self._title.content = title_html(chart, chart.caption if self._compact else "")
+        self._legend.content = f'<div class="legend">{legend_html(chart)}{badge(note)}</div>'
+        self._caption.content = "" if self._compact else caption(chart.caption)
+
+    def _export(self, kind: str) -> None:
+        if self.chart is None:
+            return
+        chart = figure_style(self._session).apply(self._for_export(self.chart))
+
+        def make() -> bytes:
+            from esl.figures.printing import render  # Matplotlib is slow to import
+
+            if kind == "CSV":
+                return numbers_csv(chart).encode("utf-8-sig")
+            return render([chart], kind.lower())
+
+        download(self._session, f"{file_stem(chart.title)}.{kind.lower()}", make)
+
+
+class ChartCard(ChartFrame):
+    """A chart in straight Bokeh, for a slider or the sampler to drive.
+
+    Showing another chart reuses the plots, so nothing flickers and a zoom stays.
+    """
 
     def __init__(
         self,
@@ -74,15 +119,12 @@ class ChartCard:
         pick: Callable[[list[int]], None] | None = None,
         for_export: Callable[[Chart], Chart] = lambda chart: chart,
     ) -> None:
-        self._session, self._height, self._columns = session, height, columns
-        self._pick, self._for_export = pick, for_export
-        self.chart: Chart | None = None
+        self._height, self._columns, self._pick = height, columns, pick
         self._plots: list[ScreenPlot] = []
-        self._head, self._foot = Html(self._export), Html()
         # Inside a Pane, a plot lays out only itself. Otherwise each new tick lays out the page.
         self._grid = models.Pane()
         holder = models.Column(self._grid, sizing_mode="stretch_width")
-        self.layout = card(self._head, pn.pane.Bokeh(holder, margin=0), self._foot, visible=False)
+        super().__init__(session, pn.pane.Bokeh(holder, margin=0), for_export)
 
     @pn.io.unlocked()  # one message, so the browser repaints once
     def show(self, chart: Chart | None, badge: str = "", keep_zoom: bool = True) -> None:
@@ -98,34 +140,7 @@ class ChartCard:
             self._plots[place].draw(plot, keep_zoom)
         figures = [plot.figure for plot in self._plots[: len(chart.plots)]]
         columns = min(self._columns or chart.columns, len(figures))
-        self._grid.styles = {
-            "display": "grid",
-            "width": "100%",
-            "grid-template-columns": f"repeat({columns}, minmax(0, 1fr))",
-            # Plots grow with the window, from their height on a small laptop.
-            "grid-auto-rows": f"max({self._height}px, {min(self._height / 7.4, 60):.1f}vh)",
-        }
+        self._grid.styles = grid_styles(columns, self._height)
         if self._grid.elements != figures:
             self._grid.elements = figures
-        legend = "".join(map(_legend_entry, chart.legend)) + _badge(badge)
-        self._head.content = (
-            _heading(chart, ("SVG", "PDF", "PNG", "CSV")) + f'<div class="legend">{legend}</div>'
-        )
-        self._foot.content = caption(chart.caption)
-
-    def _export(self, kind: str) -> None:
-        if self.chart is None:
-            return
-        chart = self._for_export(self.chart)
-
-        def make() -> bytes:
-            from esl.figures.printing import render  # Matplotlib is slow to import
-
-            return (
-                numbers_csv(chart).encode("utf-8-sig")
-                if kind == "CSV"
-                else render([chart], kind.lower())
-            )
-
-        name = f"{file_stem(chart.title)}.{kind.lower()}"
-        self._session.background(make, lambda content: self._head.download(name, content))
+        self._describe(chart, badge)

@@ -1,24 +1,38 @@
-"""One plot in Bokeh. It is built once; a new picture changes only the data that differ."""
+"""One plot in straight Bokeh, for a slider or the sampler to drive.
 
-import textwrap
-from collections import defaultdict
+It is built once; a new picture changes only the data that differ.
+"""
+
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from bokeh import events, models
 
-from esl.figures.chart import INK, Area, Axis, Layer, Line, Plot, Shade, Text
+from esl.figures.chart import Axis, Plot
+from esl.figures.on_screen import (
+    AXIS_LOOK,
+    FONT,
+    TITLE_LOOK,
+    axis_title,
+    literal,
+    merged_layers,
+    slant,
+    tick_labels,
+    two_lines,
+)
 from esl.figures.scales import limits, log_ticks
 
-_FONT = "system-ui, sans-serif"
-_DASHES = {"solid": [], "dashed": [7, 4], "dotted": [2, 3], "dashdot": [7, 3, 2, 3]}
 _FILL = {"fill_color": "colour", "fill_alpha": "opacity", "line_color": None}
 _LINE = {"line_color": "colour", "line_alpha": "opacity"}
 # In the order of drawing.
 _GLYPHS: dict[str, Callable[[], Any]] = {
     "x": lambda: models.VStrip(x0="start", x1="end", **_FILL),
     "y": lambda: models.HStrip(y0="start", y1="end", **_FILL),
+    "cells": lambda: models.Rect(
+        x="x", y="y", width=1, height=1, fill_color="colour", line_color="#ffffff"
+    ),
     "areas": lambda: models.Patches(xs="x", ys="y", **_FILL),
     "wells": lambda: _scatter(),
     "lines": lambda: models.MultiLine(
@@ -32,8 +46,10 @@ _GLYPHS: dict[str, Callable[[], Any]] = {
         text_color="colour",
         text_align={"field": "align"},
         text_baseline={"field": "baseline"},
+        angle="angle",
+        angle_units="deg",
         text_font_size="11px",
-        text_font={"value": _FONT},
+        text_font={"value": FONT},
     ),
 }
 
@@ -49,53 +65,6 @@ def _scatter() -> Any:
         line_width="edge",
         **_LINE,
     )
-
-
-def literal(text: str) -> str:
-    """Keep Bokeh from reading a user's `$$` or `\\(` as the start of a formula."""
-    return text.replace("$", "$\u2060").replace("\\", "\\\u2060")
-
-
-def _two_lines(title: str) -> str:
-    return title.replace(" at ", "\nat ") if " at " in title else textwrap.fill(title, 20)
-
-
-def _rows(layer: Layer) -> tuple[str, dict[str, list]]:
-    """The glyph that draws a layer, and the rows that it adds to that glyph's data."""
-    if isinstance(layer, Shade):
-        row = {
-            "start": layer.start,
-            "end": layer.end,
-            "colour": layer.colour,
-            "opacity": layer.opacity,
-        }
-        return layer.along, {name: [value] for name, value in row.items()}
-    x, y = np.asarray(layer.x, dtype=np.float32), np.asarray(layer.y, dtype=np.float32)
-    style: dict[str, Any] = {"colour": layer.colour}
-    if isinstance(layer, Line | Area):
-        style |= {"x": x, "y": y, "opacity": layer.opacity}
-        style |= (
-            {"width": 1.8 * layer.weight, "dash": _DASHES[layer.dash]}
-            if isinstance(layer, Line)
-            else {}
-        )
-        kind = "lines" if isinstance(layer, Line) else "areas"
-        return kind, {name: [value] * bool(len(x)) for name, value in style.items()}
-    each: dict[str, list] = {"x": x.tolist(), "y": y.tolist()}
-    if isinstance(layer, Text):
-        kind, each["words"] = "texts", list(layer.words)
-        style |= {"align": layer.align, "baseline": layer.baseline}
-    else:
-        kind = "points" if layer.keys is None else "wells"
-        each |= {} if layer.keys is None else {"key": np.asarray(layer.keys).tolist()}
-        style |= {
-            "opacity": layer.opacity,
-            "size": 8 * layer.size,
-            "marker": "x" if layer.marker == "cross" else layer.marker,
-            "fill": "#ffffff" if layer.hollow else layer.colour,
-            "edge": 1.5 if layer.hollow or layer.marker == "cross" else 0.0,
-        }
-    return kind, each | {name: [value] * len(x) for name, value in style.items()}
 
 
 def _same(old: Sequence, new: Sequence) -> bool:
@@ -122,27 +91,11 @@ class ScreenPlot:
             min_border_right=14,
             toolbar_location="right" if roomy else None,
             toolbar_inner=True,
-            title=models.Title(
-                text_font=_FONT,
-                text_font_size="12px",
-                text_font_style="normal",
-                align="center",
-                text_color=INK,
-            ),
+            title=models.Title(**TITLE_LOOK),
         )
         self._axes = {}
         for along, log, side in zip("xy", scales, ("below", "left"), strict=True):
-            self._axes[along] = axis = (models.LogAxis if log else models.LinearAxis)(
-                axis_label_text_font=_FONT,
-                axis_label_text_font_style="normal",
-                axis_label_text_font_size="12px",
-                major_label_text_font=_FONT,
-                minor_tick_line_color=None,
-                major_tick_in=0,
-                major_tick_out=4,
-                axis_line_color="#8a8f98",
-                major_tick_line_color="#8a8f98",
-            )
+            self._axes[along] = axis = (models.LogAxis if log else models.LinearAxis)(**AXIS_LOOK)
             axis.ticker.desired_num_ticks = 6 if roomy else 3
             self.figure.add_layout(axis, side)
         self._tickers = {
@@ -173,19 +126,17 @@ class ScreenPlot:
             self._set_ticks(along, span)
 
     def draw(self, plot: Plot, keep_zoom: bool = True) -> None:
-        self.figure.title.text = literal(plot.title if self._roomy else _two_lines(plot.title))
+        self.figure.title.text = literal(plot.title if self._roomy else two_lines(plot.title))
         self._zoomed = self._zoomed and keep_zoom
         for along, axis in (("x", plot.x), ("y", plot.y)):
             self._set_axis(along, axis, limits(plot, along), not keep_zoom)  # type: ignore[arg-type]
-        data: dict[str, dict[str, list]] = {kind: defaultdict(list) for kind in _GLYPHS}
-        for kind, rows in map(_rows, plot.layers):
-            for name, values in rows.items():
-                data[kind][name] += values
-        for kind, columns in data.items():
-            self._set_data(kind, columns)
+        self._axes["x"].major_label_orientation = slant(plot)
+        merged = merged_layers(plot)
+        for kind in _GLYPHS:
+            self._set_data(kind, merged.get(kind, {}))
 
     def _set_axis(self, along: str, axis: Axis, span: tuple[float, float], reset: bool) -> None:
-        self._axes[along].axis_label = literal(textwrap.fill(axis.text, 60 if along == "x" else 32))
+        self._axes[along].axis_label = axis_title(axis, along)
         self._shown[f"{along} axis"] = axis
         if reset or self._shown.get(f"{along} range") != span:
             self._shown[f"{along} range"] = span
@@ -207,10 +158,7 @@ class ScreenPlot:
         usual, fixed = self._tickers[along]
         fixed.ticks = [at for at, _ in ticks or ()]
         drawn.ticker = usual if ticks is None else fixed
-        drawn.major_label_overrides = {
-            at: literal(textwrap.fill(text, 14) if "\n" not in text else text)
-            for at, text in ticks or ()
-        }
+        drawn.major_label_overrides = tick_labels(ticks or ())
 
     def _set_data(self, kind: str, columns: dict[str, list]) -> None:
         old = self._shown.get(kind, {})
@@ -236,15 +184,15 @@ class ScreenPlot:
         self.figure.renderers = [
             self._renderers[name] for name in _GLYPHS if name in self._renderers
         ]
-        if kind == "wells":
+        if "key" in source.data:
             for tool in self._tools:
-                tool.renderers = [self._renderers[kind]]
-            source.selected.on_change("indices", self._picked)
+                tool.renderers = [*tool.renderers, self._renderers[kind]]
+            source.selected.on_change("indices", partial(self._picked, kind))
 
-    def _picked(self, attribute: str, old: list[int], new: list[int]) -> None:
+    def _picked(self, kind: str, attribute: str, old: list[int], new: list[int]) -> None:
         if len(new) and self._pick:
-            self._renderers["wells"].data_source.selected.indices = []
-            self._pick([self._shown["wells"]["key"][new[-1]]])
+            self._renderers[kind].data_source.selected.indices = []
+            self._pick([self._shown[kind]["key"][new[-1]]])
 
 
 def _packed(values: list) -> Any:

@@ -8,12 +8,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-INK, GREY = "#222222", "#8a8f98"
+INK, GREY, BLANK = "#222222", "#8a8f98", "#e3e7ec"
 SIMULATED = "Simulated data"
 Marker = Literal["circle", "square", "triangle", "diamond", "cross"]
+LegendPlace = Literal[
+    "below", "right", "top right", "top left", "bottom right", "bottom left", "none"
+]
 
 
 @dataclass(frozen=True)
@@ -57,11 +61,12 @@ class Points:
     hollow: bool = False
     label: str = ""
     keys: ArrayLike | None = None  # what a click on each point reports
+    tips: Sequence[str] | None = None  # shown under the pointer, in place of the coordinates
 
 
 @dataclass(frozen=True)
 class Area:
-    """Filled outlines, separated by NaN: bands, violins, boxes and the cells of a heat map."""
+    """Filled outlines, separated by NaN: bands, violins and boxes."""
 
     x: ArrayLike
     y: ArrayLike
@@ -92,9 +97,49 @@ class Text:
     colour: str = INK
     align: Literal["left", "center", "right"] = "center"
     baseline: Literal["bottom", "middle", "top"] = "middle"
+    angle: float = 0.0  # degrees, anticlockwise
 
 
-Layer = Line | Points | Area | Shade | Text
+@dataclass(frozen=True)
+class ColourKey:
+    """Which colour stands for which value. The colours share the axis's limits in equal steps."""
+
+    axis: Axis  # must have limits
+    colours: Sequence[str]
+
+    def shares(self, values: ArrayLike) -> np.ndarray:
+        """Where values lie on the key, from 0 to 1. Those beyond it lie at its ends."""
+        assert self.axis.limits
+        scale = np.log if self.axis.log else np.asarray
+        low, high = scale(self.axis.limits)
+        inside = scale(np.clip(np.asarray(values, dtype=float), *self.axis.limits))
+        return (inside - low) / ((high - low) or 1)
+
+    def colours_of(self, values: ArrayLike) -> list[str]:
+        count = len(self.colours)
+        return [
+            BLANK if np.isnan(share) else self.colours[min(int(share * count), count - 1)]
+            for share in self.shares(values)
+        ]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A heat map: a square of side 1 around each point, coloured by its value, or grey for NaN.
+
+    Points and Text are drawn on top of it, so they can mark cells.
+    """
+
+    x: ArrayLike
+    y: ArrayLike
+    values: ArrayLike
+    colour_key: ColourKey
+    keys: ArrayLike | None = None  # what a click on each cell reports
+    tips: Sequence[str] | None = None  # shown under the pointer, in place of the value
+
+
+LegendEntry = Line | Points | Area | Shade
+Layer = LegendEntry | Text | Cells
 
 
 @dataclass(frozen=True)
@@ -105,6 +150,10 @@ class Plot:
     y: Axis
     layers: Sequence[Layer]
     title: str = ""
+
+    @property
+    def colour_key(self) -> ColourKey | None:
+        return next((one.colour_key for one in self.layers if isinstance(one, Cells)), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,13 +168,14 @@ class Chart:
     caption: str = ""
     simulated: bool = False  # every rendering then says so
     provenance: str = ""  # the method and options that made it
+    legend_place: LegendPlace = "below"
 
     @property
-    def legend(self) -> list[Line | Points | Area | Shade]:
+    def legend(self) -> list[LegendEntry]:
         """The first layer of each label."""
-        entries: dict[str, Line | Points | Area | Shade] = {}
+        entries: dict[str, LegendEntry] = {}
         for layer in (layer for plot in self.plots for layer in plot.layers):
-            if not isinstance(layer, Text) and layer.label:
+            if isinstance(layer, LegendEntry) and layer.label:
                 entries.setdefault(layer.label, layer)
         return list(entries.values())
 
@@ -163,3 +213,5 @@ class Table:
     caption: str = ""
     simulated: bool = False
     provenance: str = ""
+    # For a column of words, such as "3 nM" and "1 µM", the numbers by which it is sorted.
+    sort_by: Mapping[str, ArrayLike] = field(default_factory=dict)

@@ -1,54 +1,58 @@
-"""Charts as HoloViews objects, to show and to rework in a notebook."""
+"""Charts as HoloViews layouts, to show and to rework in a notebook."""
 
+import textwrap
+from functools import partial
+from html import escape
 from typing import Any
 
 import holoviews as hv
-import holoviews.plotting.bokeh  # registers the options used below
-import numpy as np
+from bokeh import models
 
-from esl.figures.chart import SIMULATED, Area, Chart, Layer, Line, Plot, Shade, Text
-from esl.figures.scales import limits
+from esl.figures.chart import SIMULATED, Chart, ColourKey
+from esl.figures.holoviews_plot import overlay, unformatted
+from esl.figures.on_screen import FONT, literal
+from esl.figures.scales import key_ticks
 
-
-def _literal(title: str) -> str:
-    """HoloViews reads a title as a format string."""
-    return title.replace("{", "{{").replace("}", "}}")
+_WIDTH = 900  # pixels, for a row of plots
 
 
-def _element(layer: Layer) -> Any:
-    if isinstance(layer, Shade):
-        span = hv.VSpan if layer.along == "x" else hv.HSpan
-        return span(layer.start, layer.end).opts(color=layer.colour, alpha=layer.opacity)
-    x, y = np.asarray(layer.x, dtype=float), np.asarray(layer.y, dtype=float)
-    if isinstance(layer, Text):
-        labels = hv.Labels((x, y, list(layer.words)), ["x", "y"], "text")
-        return labels.opts(
-            text_color=layer.colour, text_baseline=layer.baseline, text_font_size="8pt"
-        )
-    style = {"color": layer.colour, "alpha": layer.opacity}
-    if isinstance(layer, Area):
-        return hv.Polygons([{"x": x, "y": y}] if len(x) else [], label=layer.label).opts(
-            **style, line_alpha=0
-        )
-    if isinstance(layer, Line):
-        curve = hv.Curve((x, y), label=layer.label)
-        return curve.opts(**style, line_dash=layer.dash, line_width=2 * layer.weight)
-    points = hv.Scatter((x, y), label=layer.label)
-    return points.opts(**style, marker=layer.marker, size=7 * layer.size)
+def _add_colour_key(key: ColourKey, drawn: Any, _: Any) -> None:
+    ticks = {share: literal(text) for share, text in key_ticks(key)}
+    bar = models.ColorBar(
+        color_mapper=models.LinearColorMapper(list(key.colours), low=0, high=1),
+        ticker=models.FixedTicker(ticks=list(ticks)),
+        major_label_overrides=ticks,
+        title=literal(key.axis.text),
+        title_text_font_style="normal",
+        width=12,
+    )
+    drawn.state.add_layout(bar, "right")
 
 
-def _overlay(plot: Plot) -> Any:
-    options: dict[str, Any] = {"title": _literal(plot.title)}
-    for along, axis in (("x", plot.x), ("y", plot.y)):
-        options |= {f"{along}label": axis.text, f"log{along}": axis.log}
-        options[f"{along}lim"] = limits(plot, along)  # type: ignore[arg-type]
-        options |= {f"{along}ticks": list(axis.ticks)} if axis.ticks else {}
-    return hv.Overlay([_element(layer) for layer in plot.layers]).opts(width=450, **options)
+def _add_note(note: str, width: int, drawn: Any, _: Any) -> None:
+    text = literal(textwrap.fill(note, width // 6))
+    look = {"text_font": FONT, "text_font_size": "11px", "text_font_style": "normal"}
+    drawn.state.add_layout(models.Title(text=text, text_color="#555555", **look), "below")
 
 
 def to_holoviews(chart: Chart) -> Any:
-    """A Layout with one Overlay for each plot, styled for the Bokeh backend."""
-    hv.Store.set_current_backend("bokeh")
-    title = chart.title + f" ({SIMULATED.lower()})" * chart.simulated
-    layout = hv.Layout([_overlay(plot) for plot in chart.plots]).cols(chart.columns)
-    return layout.opts(title=_literal(title), shared_axes=False)
+    """A Layout with one Overlay for each plot, styled for the Bokeh backend.
+
+    The last plot carries the legend, the caption and the record of options.
+    """
+    width = min(_WIDTH // chart.columns, 480)
+    size = {"frame_width": width, "frame_height": max(round(width * chart.aspect), 120)}
+    place = "right" if chart.legend_place == "below" else chart.legend_place.replace(" ", "_")
+    note = " ".join(filter(None, (chart.caption, chart.provenance)))
+    overlays = []
+    for number, plot in enumerate(chart.plots, 1):
+        last = number == len(chart.plots)
+        hooks = [partial(_add_colour_key, plot.colour_key)] if plot.colour_key else []
+        hooks += [partial(_add_note, note, width)] if last and note else []
+        legend = chart.legend if last and place != "none" else []
+        options = size | ({"legend_position": place} if legend else {})
+        overlays.append(overlay(plot, legend, hooks=hooks, **options))
+    title = chart.title + (f" ({SIMULATED.lower()})" if chart.simulated else "")
+    layout = hv.Layout(overlays).cols(chart.columns)
+    # A layout's title is HTML, unlike a plot's.
+    return layout.opts(title=unformatted(literal(escape(title, False))), shared_axes=False)

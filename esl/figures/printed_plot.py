@@ -6,18 +6,35 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from esl.figures.chart import Area, Axis, Layer, Line, Plot, Points, Shade, Text
-from esl.figures.scales import limits, log_ticks
+from esl.figures.chart import (
+    Area,
+    Axis,
+    Cells,
+    ColourKey,
+    Layer,
+    LegendEntry,
+    Line,
+    Plot,
+    Points,
+    Shade,
+    Text,
+)
+from esl.figures.scales import key_ticks, limits, log_ticks
 
 _MARGIN = 4.5  # font sizes, for an axis's ticks and label
 _STEPS = {"x": [1, 2, 5, 10], "y": [1, 2, 2.5, 5, 10]}  # 2.5 costs a digit of width
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "cross": "x", None: ""}
+
+_CELL_CORNERS = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 
 
 @lru_cache(4096)
@@ -57,7 +74,7 @@ def _line_style(layer: Line | Points) -> dict[str, Any]:
     }
 
 
-def legend_handle(layer: Line | Points | Area | Shade) -> Any:
+def legend_handle(layer: LegendEntry) -> Any:
     if isinstance(layer, Line | Points):
         return Line2D([], [], **_line_style(layer))
     return Patch(facecolor=layer.colour, alpha=layer.opacity)
@@ -73,8 +90,13 @@ def _draw_layer(axes: Any, layer: Layer, text_size: float) -> None:
         return
     if isinstance(layer, Text):
         vertical = "center" if layer.baseline == "middle" else layer.baseline
+        style = {"color": layer.colour, "ha": layer.align, "va": vertical, "size": text_size}
         for place in zip(x, y, layer.words, strict=True):
-            axes.text(*place, color=layer.colour, ha=layer.align, va=vertical, size=text_size)
+            axes.text(*place, rotation=layer.angle, rotation_mode="anchor", **style)
+    elif isinstance(layer, Cells):
+        corners = np.column_stack([x, y])[:, None] + _CELL_CORNERS
+        colours = layer.colour_key.colours_of(layer.values)
+        axes.add_collection(PolyCollection(corners, fc=colours, ec="white", lw=0.2, zorder=0.5))
     elif isinstance(layer, Area):
         for piece in np.ma.clump_unmasked(np.ma.masked_invalid(x)):
             axes.fill(x[piece], y[piece], color=layer.colour, alpha=layer.opacity, linewidth=0)
@@ -125,11 +147,24 @@ def stacked(plot: Plot, width: float, size: float) -> tuple[Plot, float]:
     return replace(plot, layers=layers), size * (8 + 3.6 * len(plot.y.ticks or ()))
 
 
+def _draw_colour_key(axes: Any, key: ColourKey, height: float, size: float) -> None:
+    length = min(height - _MARGIN * size, 18 * size)
+    bar = axes.figure.colorbar(
+        ScalarMappable(cmap=ListedColormap(key.colours)), ax=axes, shrink=length / height, pad=0.02
+    )
+    ticks = key_ticks(key)
+    bar.set_ticks([share for share, _ in ticks], labels=[text for _, text in ticks])
+    bar.set_label(wrapped(key.axis.text, length, size))
+    bar.outline.set_linewidth(0)
+
+
 def draw_plot(axes: Any, plot: Plot, width: float, height: float, size: float) -> None:
     inner, slots = width - _MARGIN * size, max(len(plot.x.ticks or ()), 1)
     text_size = _fitting_size(plot, width, size)
     for layer in plot.layers:
         _draw_layer(axes, layer, text_size)
+    if plot.colour_key:
+        _draw_colour_key(axes, plot.colour_key, height, size)
     # A y label with both a name and a symbol may take three lines, at the x axis's expense.
     across = inner - 3.5 * size * bool(plot.y.label and plot.y.symbol and width < 30 * size)
     for along, axis, room in (("x", plot.x, across), ("y", plot.y, height - _MARGIN * size)):

@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from esl.analysis.common import number
-from esl.figures.chart import Plot, Shade
+from esl.figures.chart import Cells, ColourKey, Plot, Shade
 
 _STEPS = ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7), (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -19,6 +19,9 @@ def limits(plot: Plot, along: Literal["x", "y"]) -> tuple[float, float]:
     parts = [
         np.ravel(getattr(layer, along)) for layer in plot.layers if not isinstance(layer, Shade)
     ]
+    if any(isinstance(layer, Cells) for layer in plot.layers):
+        centres = np.concatenate(parts)
+        return float(centres.min(initial=0)) - 0.5, float(centres.max(initial=0)) + 0.5
     values = np.concatenate([[], *parts])
     values = np.log10(values[values > 0]) if axis.log else values
     values = values[np.isfinite(values)]
@@ -49,3 +52,24 @@ def log_ticks(low: float, high: float, most: int = 8, least: int = 3) -> list[tu
             ]
         values = [10.0**exponent for exponent in exponents]
     return [(value, number(value)) for value in values]
+
+
+def linear_ticks(low: float, high: float, most: int = 6) -> list[tuple[float, str]]:
+    """At most `most` multiples of 1, 2 or 5 times a power of ten, between two limits."""
+    power = 10.0 ** np.floor(np.log10((high - low) / most))
+    for step in power * np.array([1, 2, 5, 10, 20]):
+        multiples = np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1)
+        if len(multiples) <= most:
+            break
+    return [(float(value), number(value, 6)) for value in multiples * step]
+
+
+def key_ticks(key: ColourKey) -> list[tuple[float, str]]:
+    """A colour key's labels, each with its place from 0 to 1."""
+    assert key.axis.limits
+    low, high = key.axis.limits
+    ticks = key.axis.ticks
+    if ticks is None and low < high:
+        ticks = (log_ticks if key.axis.log else linear_ticks)(low, high, 5)
+    inside = [(value, text) for value, text in ticks or () if low <= value <= high]
+    return [(float(key.shares(value)), text) for value, text in inside]

@@ -4,7 +4,9 @@ import re
 import unicodedata
 from html import escape
 
+import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from esl.analysis.common import number, probability
 from esl.data import to_csv
@@ -21,38 +23,46 @@ def numbers_csv(content: Chart | Table) -> str:
     return to_csv(table.assign(simulated=True) if content.simulated else table)
 
 
+def cell_text(header: str, value: object) -> str:
+    """A table's value as people read it."""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if value is None or value is pd.NA or value != value:
+        return "–"
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    if header.startswith("P("):
+        return probability(float(value))
+    if header == "Log evidence":
+        return f"{value:.2f}".replace("-", "−")
+    return number(float(value))
+
+
+def findings_html(table: pd.DataFrame) -> str:
+    """The sentences of a column called Finding, as a list."""
+    items = "".join(f"<li>{escape(text)}</li>" for text in table.get("Finding", ()) if text)
+    return f'<ul class="findings">{items}</ul>' if items else ""
+
+
+def shown_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Without the findings, and without what the title says and every row would repeat."""
+    same = [name for name in ("Group", "Condition") if name in table and table[name].nunique() == 1]
+    return table.drop(columns=[*same, "Finding"], errors="ignore")
+
+
 def _cell(header: str, value: object) -> str:
-    if isinstance(value, str | bool):
-        return f"<td>{escape(value if isinstance(value, str) else 'yes' if value else 'no')}</td>"
-    assert isinstance(value, int | float) or value is None
-    if value is None or value != value:
-        text = "–"
-    elif header.startswith("P("):
-        text = probability(value)
-    elif header == "Log evidence":
-        text = f"{value:.2f}".replace("-", "−")
-    else:
-        text = str(value) if isinstance(value, int) else number(value)
-    return f'<td class="number">{escape(text)}</td>'
+    kind = "" if isinstance(value, str | bool) else ' class="number"'
+    return f"<td{kind}>{escape(cell_text(header, value))}</td>"
 
 
 def table_html(table: pd.DataFrame, most_rows: int | None = None) -> str:
     """Findings become a list of sentences above the numbers."""
-    html = ""
-    if "Finding" in table:
-        sentences = (f"<li>{escape(text)}</li>" for text in table["Finding"][:most_rows] if text)
-        html, table = (
-            f'<ul class="findings">{"".join(sentences)}</ul>',
-            table.drop(columns="Finding"),
-        )
-    if table.columns.empty:
+    html, shown = findings_html(table.iloc[:most_rows]), shown_columns(table).iloc[:most_rows]
+    if shown.columns.empty:
         return html
-    # What the title already says need not be repeated on every row.
-    same = [name for name in ("Group", "Condition") if name in table and table[name].nunique() == 1]
-    shown = table.drop(columns=same).iloc[:most_rows]
     headers = [str(name).replace(" %", "\N{NO-BREAK SPACE}%") for name in shown.columns]
     head = "".join(
-        f'<th class="{"number" * pd.api.types.is_numeric_dtype(kind)}">{escape(name)}</th>'
+        f'<th class="{"number" if is_numeric_dtype(kind) else ""}">{escape(name)}</th>'
         for name, kind in zip(headers, shown.dtypes, strict=True)
     )
     body = "".join(
