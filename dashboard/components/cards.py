@@ -52,7 +52,7 @@ def table_card(table: Table) -> pn.Column:
     def export(_: str) -> None:
         shown.download(f"{file_stem(table.title)}.csv", numbers_csv(table).encode("utf-8-sig"))
 
-    content = title_html(table) + html.button("CSV", style="small") + table_html(table.numbers, 300)
+    content = title_html(table) + html.button("CSV", style="small") + table_html(table.shown, 300)
     shown = Html(export, content + caption(table.caption))
     return card(shown)
 

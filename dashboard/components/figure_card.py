@@ -8,6 +8,7 @@ from typing import Any
 import panel as pn
 
 from dashboard.components.cards import ChartFrame, figure_style, grid_styles
+from dashboard.components.widgets import one_update
 from dashboard.state import Session
 from esl.figures.chart import Chart, Plot
 from esl.figures.small_multiples import on_one_plot
@@ -58,6 +59,7 @@ class FigureCard(ChartFrame):
         self._grid.param.update(objects=panes, styles=grid_styles(columns, height))
         self._describe(chart, badge)
 
+    @pn.io.unlocked()
     def select(self, keys: Sequence) -> None:
         """Outline the points or cells with these keys, without calling `pick`."""
         self._selected = list(keys)
@@ -79,7 +81,9 @@ class FigureCard(ChartFrame):
         )
         for element in drawn:
             if self._pick and "key" in element:
-                stream = Selection1D(source=element)
+                stream = Selection1D(
+                    source=element, transient=True
+                )  # also tells of a repeated click
                 stream.add_subscriber(partial(_clicked, this, element["key"].tolist()))
                 self._streams.append(stream)
         return pn.pane.HoloViews(drawn, linked_axes=False, sizing_mode="stretch_width", margin=0)
@@ -96,5 +100,6 @@ def _note_selections(this: "weakref.ref[FigureCard]", drawn: Any, _: Any) -> Non
 def _clicked(this: "weakref.ref[FigureCard]", keys: list, index: list[int]) -> None:
     card = this()
     if card and card._pick and index and keys[index[-1]] not in card._selected:
-        card.select([keys[index[-1]]])
-        card._pick([keys[index[-1]]])
+        with one_update():
+            card.select([keys[index[-1]]])
+            card._pick([keys[index[-1]]])

@@ -13,7 +13,7 @@ from panel.io import JSCode
 from dashboard.components.cards import card, card_top, title_html
 from dashboard.components.downloads import download
 from dashboard.components.html import Html, caption
-from dashboard.components.widgets import button
+from dashboard.components.widgets import button, one_update
 from dashboard.state import Session
 from esl.figures.chart import Table
 from esl.report.markup import cell_text, file_stem, findings_html, numbers_csv, shown_columns
@@ -44,7 +44,7 @@ def _fields(table: Table) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     """Tabulator's data, indexed by the row's position in the table, and its columns' settings."""
     data: dict[str, Any] = {}
     columns = []
-    for place, (header, column) in enumerate(shown_columns(table.numbers).items()):
+    for place, (header, column) in enumerate(shown_columns(table.shown).items()):
         header, value, text = str(header), f"value {place}", f"text {place}"
         numeric = _holds_numbers(column)
         data[text] = np.array([cell_text(header, one) for one in column.tolist()], dtype=object)
@@ -148,7 +148,7 @@ class TableCard:
             margin=(4, 0, 0, 0),
         )
         if pick := self._pick:
-            grid.on_click(lambda event: pick(int(grid.value.index[event.row])))
+            grid.on_click(one_update()(lambda event: pick(int(grid.value.index[event.row]))))
         return grid
 
     def _found(self) -> pd.DataFrame:

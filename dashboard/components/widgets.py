@@ -1,11 +1,19 @@
 """Panel's Button and Tabs, as the dashboard uses them."""
 
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any, Literal
 
 import panel as pn
 import param
+
+
+@contextmanager
+def one_update() -> Iterator[None]:
+    """Send all changes made within as one message, and count the page's models only once."""
+    document = pn.state.curdoc
+    with pn.io.unlocked(), document.models.freeze() if document else nullcontext():
+        yield
 
 
 def button(
@@ -18,7 +26,7 @@ def button(
     defaults = {"sizing_mode": None, "margin": 2 if kind == "small" else (4, 3)}
     made = pn.widgets.Button(label=label, css_classes=["action", kind], **defaults | options)
     made.sizing_mode = options.get("sizing_mode")  # the page's default is to stretch
-    made.on_click(lambda _: act())
+    made.on_click(one_update()(lambda _: act()))
     return made
 
 
@@ -51,9 +59,7 @@ class LazyTabs(pn.viewable.Viewer):
             self._open()
 
     def _follow_click(self, event: Any) -> None:
-        document = pn.state.curdoc
-        # One message and one recount of the page's models, however much the tab holds.
-        with pn.io.unlocked(), document.models.freeze() if document else nullcontext():
+        with one_update():
             self.current = list(self._holders)[event.new]
 
     def _open(self, *_: Any) -> None:

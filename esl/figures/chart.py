@@ -213,5 +213,10 @@ class Table:
     caption: str = ""
     simulated: bool = False
     provenance: str = ""
+    hidden: Sequence[str] = ()  # columns that only the files hold, not the page
     # For a column of words, such as "3 nM" and "1 µM", the numbers by which it is sorted.
     sort_by: Mapping[str, ArrayLike] = field(default_factory=dict)
+
+    @property
+    def shown(self) -> pd.DataFrame:
+        return self.numbers.drop(columns=list(self.hidden), errors="ignore")

@@ -78,7 +78,7 @@ def _columns(plot: Plot) -> dict[str, Columns]:
 
 def _element(kind: str, columns: Columns) -> Any:
     element, places, style = _ELEMENTS[kind]
-    values = [name for name in ("words", "tip", "key") if name in columns]
+    values: list[str] = [name for name in ("words", "tip", "key") if name in columns]
     # A style that all rows share is cheaper as a plain option than as a column.
     options = {option: columns[name][0] for option, name in style.items()}
     for option, name in style.items():

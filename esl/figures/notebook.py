@@ -50,7 +50,7 @@ def to_holoviews(chart: Chart) -> Any:
         hooks = [partial(_add_colour_key, plot.colour_key)] if plot.colour_key else []
         hooks += [partial(_add_note, note, width)] if last and note else []
         legend = chart.legend if last and place != "none" else []
-        options = size | ({"legend_position": place} if legend else {})
+        options: dict[str, Any] = size | ({"legend_position": place} if legend else {})
         overlays.append(overlay(plot, legend, hooks=hooks, **options))
     title = chart.title + (f" ({SIMULATED.lower()})" if chart.simulated else "")
     layout = hv.Layout(overlays).cols(chart.columns)

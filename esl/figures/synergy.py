@@ -82,7 +82,7 @@ def synergy_chart(fit: Fit, reference: str) -> Chart:
         for source, name in (("data", "From the data"), ("model", "From the model (95 % interval)"))
         if source == "model" or rows[f"{reference}, data"].notna().any()
     ]
-    used = {layer.colour for plot in plots for layer in plot.layers}
+    used = {layer.colour for plot in plots for layer in plot.layers if isinstance(layer, Area)}
     key = [_key(level) for level, colour in _COLOURS.items() if colour in used]
     plots[0] = replace(plots[0], layers=[*key, *plots[0].layers])
     across, down = (len(axis.ticks or ()) for axis in (plots[0].x, plots[0].y))

@@ -15,7 +15,8 @@ ROOT = Path(__file__).parents[2]
 CHROMIUM = os.environ.get("ESL_CHROMIUM") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
-expect.set_options(timeout=150_000)
+PATIENCE_MS = 1000 * float(os.environ.get("ESL_BROWSER_SECONDS", 150))  # for any one step
+expect.set_options(timeout=PATIENCE_MS)
 
 
 def free_port():
@@ -67,7 +68,7 @@ class Visitor:
         viewport = {"width": size[0], "height": size[1]}
         self.context = context or browser.new_context(viewport=viewport)
         self.page, self.problems = self.context.new_page(), []
-        self.page.set_default_timeout(150_000)
+        self.page.set_default_timeout(PATIENCE_MS)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("request", self._check)
         self.page.goto(address)
@@ -119,7 +120,7 @@ class Visitor:
         zone.locator("input").set_input_files(file)
 
     def download(self, name, within=None):
-        with self.page.expect_download(timeout=180_000) as started:
+        with self.page.expect_download() as started:
             self.button(name, within).click()
         return Path(started.value.path()).read_bytes()
 
@@ -134,7 +135,7 @@ class Visitor:
               const view = ({_PLOT})(label);
               const sources = view.model.renderers.map((one) => one.data_source);
               const {{ data }} = sources.find((one) => one.name == name);
-              return Array.from(data.y, (row) => (row.length ? Array.from(row) : row));
+              return Array.from(data.y ?? data.ys, (row) => (row.length ? Array.from(row) : row));
             }}""",
             [y_label, source],
         )

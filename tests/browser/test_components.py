@@ -48,5 +48,5 @@ def test_a_heat_map_and_a_table_pick_each_other_by_mouse_and_keys(visitor):
 def test_a_long_table_is_whole_and_a_large_file_arrives_in_order(visitor):
     visitor.tab("Long")
     visitor.card("Long").get_by_placeholder("Search").fill("59999")
-    expect(visitor.card("Long").locator(".tabulator-row")).to_have_text(["59999"])
+    expect(visitor.card("Long").locator(".first")).to_have_text(["59999"])
     assert visitor.download("Large") == b"".join(bytes([part]) * 10**6 for part in range(40))

@@ -38,7 +38,7 @@ def test_sliders_presets_pins_and_parameter_files(visit, tmp_path):
     expect(visitor.field("Clearance value")).to_be_visible()
     visitor.text("Add adaptation").click()
     expect(visitor.field("Hypoxia value")).to_be_visible()
-    expect(visitor.text("their effect is illustrative")).to_be_visible()
+    expect(visitor.text("are ESL's illustration")).to_be_visible()
     assert visitor.download("PDF", visitor.card("Stress and cell number")).startswith(b"%PDF")
 
 
