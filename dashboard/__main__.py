@@ -1,18 +1,22 @@
-"""What `esl serve` starts: python -m dashboard ADDRESS PORT SHOW."""
+"""What `esl serve` starts: python -m dashboard ADDRESS PORT SHOW [NAME ...]."""
 
 import errno
+import logging
 import signal
+import socket
 import sys
 from pathlib import Path
 
 import panel as pn
 
 from dashboard.jobs import QUEUE
+from dashboard.origins import guard, is_loopback, own_names
 
 
-def main(address: str, port: int, show: bool) -> None:
-    origins = [f"{host}:{port}" for host in ("localhost", "127.0.0.1", address)]
-    if address not in ("127.0.0.1", "localhost"):
+def main(address: str, port: int, show: bool, names: list[str]) -> None:
+    # Bokeh's list of origins cannot say "any port", so it is left open and `guard` takes its place.
+    logging.getLogger("bokeh.server.util").setLevel(logging.ERROR)
+    if not is_loopback(address):
         print(
             "Anyone who can reach this address can use ESL; see docs/hosting.md.", file=sys.stderr
         )
@@ -21,7 +25,7 @@ def main(address: str, port: int, show: bool) -> None:
             {"/": Path(__file__).with_name("app.py"), "app": Path(__file__).with_name("app.py")},
             address=address,
             port=port,
-            websocket_origin=None if port == 0 else origins,
+            websocket_origin="*",
             show=False,
             start=False,
             verbose=False,
@@ -37,7 +41,10 @@ def main(address: str, port: int, show: bool) -> None:
             f"Error: Cannot listen on {address}:{port}: {error.strerror}. {remedy}", file=sys.stderr
         )
         sys.exit(2)
-    print(f"ESL is at http://{address}:{server.port}/ until you press Ctrl-C.", file=sys.stderr)
+    guard(server._tornado, own_names(address, names))
+    host = socket.gethostname() if address in ("0.0.0.0", "::", "") else address
+    host = f"[{host}]" if ":" in host else host
+    print(f"ESL is at http://{host}:{server.port}/ until you press Ctrl-C.", file=sys.stderr)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     server.start()
     if show:
@@ -49,4 +56,4 @@ def main(address: str, port: int, show: bool) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]), sys.argv[3] == "1")
+    main(sys.argv[1], int(sys.argv[2]), sys.argv[3] == "1", sys.argv[4:])

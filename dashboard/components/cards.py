@@ -1,6 +1,6 @@
 """Cards: the white sheets on which the page shows things, and the charts that a slider drives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
 from typing import Any
@@ -14,9 +14,10 @@ from dashboard.components.html import Html, caption
 from dashboard.components.legend import legend_html
 from dashboard.components.screen_plot import ScreenPlot
 from dashboard.components.widgets import button
-from dashboard.state import Session
+from dashboard.state import Notice, Session
 from esl.figures.chart import SIMULATED, Chart, Table
 from esl.figures.figure_style import FigureStyle
+from esl.figures.page_size import Page
 from esl.report.markup import file_stem, numbers_csv, table_html
 
 _CHART_FILES = ("SVG", "PDF", "PNG", "CSV")
@@ -25,6 +26,36 @@ _CHART_FILES = ("SVG", "PDF", "PNG", "CSV")
 def figure_style(session: Session) -> FigureStyle:
     """The style that the visitor chose on the Export tab."""
     return FigureStyle.from_json(session.preferences.get("figure_style"))
+
+
+def page_size(session: Session) -> Page:
+    """The printed size that the visitor chose there."""
+    return Page(**session.preferences.get("page_size", {}))
+
+
+def download_numbers(session: Session, content: Chart | Table) -> None:
+    name = f"{file_stem(content.title)}.csv"
+    download(session, name, lambda: numbers_csv(content).encode("utf-8-sig"))
+
+
+def download_figure(session: Session, build: Callable[[], Sequence[Chart]], kind: str) -> None:
+    """Send these charts as one figure, in the visitor's style and size."""
+    style, page = figure_style(session), page_size(session)
+    names: list[str] = []  # known only once it is clear how many pages there are
+
+    def make() -> bytes:
+        from esl.figures.printing import print_figure  # Matplotlib is slow to import
+
+        charts = [style.apply(chart) for chart in build()]
+        printed = print_figure(charts, [kind], page)
+        if printed.warning:
+            notice = Notice(printed.warning, "warning")
+            session.soon(lambda: session.param.update(notice=notice))
+        name, content = printed.one_file(file_stem(charts[0].title), kind)
+        names.append(name)
+        return content
+
+    download(session, names.pop, make)
 
 
 def badge(text: str) -> str:
@@ -93,16 +124,11 @@ class ChartFrame:
     def _export(self, kind: str) -> None:
         if self.chart is None:
             return
-        chart = figure_style(self._session).apply(self._for_export(self.chart))
-
-        def make() -> bytes:
-            from esl.figures.printing import render  # Matplotlib is slow to import
-
-            if kind == "CSV":
-                return numbers_csv(chart).encode("utf-8-sig")
-            return render([chart], kind.lower())
-
-        download(self._session, f"{file_stem(chart.title)}.{kind.lower()}", make)
+        chart = self._for_export(self.chart)
+        if kind == "CSV":
+            download_numbers(self._session, chart)
+        else:
+            download_figure(self._session, lambda: [chart], kind.lower())
 
 
 class ChartCard(ChartFrame):

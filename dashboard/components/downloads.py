@@ -29,6 +29,7 @@ def download_written(session: Session, name: Name, write: Callable[[IO[bytes]], 
 
     `write` runs in the background, once the session's earlier work has finished. If it reads the
     session's state only then, the file holds every change that the visitor made before clicking.
+    A `name` that is a function is asked after `write`.
     """
     session.downloads.begin(session, name, write)
 

@@ -10,7 +10,7 @@ import panel as pn
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 from panel.io import JSCode
 
-from dashboard.components.cards import card, card_top, title_html
+from dashboard.components.cards import card, card_top, download_numbers, title_html
 from dashboard.components.downloads import download
 from dashboard.components.html import Html, caption
 from dashboard.components.widgets import button, one_update
@@ -164,6 +164,5 @@ class TableCard:
             self._grid.param.update(value=self._found(), selection=[])
 
     def _export(self) -> None:
-        if table := self.table:
-            name = f"{file_stem(table.title)}.csv"
-            download(self._session, name, lambda: numbers_csv(table).encode("utf-8-sig"))
+        if self.table:
+            download_numbers(self._session, self.table)

@@ -15,7 +15,8 @@ from dashboard.state import Session
 from dashboard.views.tab import Tab, choose_among, folded
 from esl.errors import InputError
 from esl.figures.chart import Chart
-from esl.figures.printing import FORMATS, WIDTHS_MM, Page, render
+from esl.figures.page_size import WIDTHS_MM, Page
+from esl.figures.printing import FORMATS, render
 from esl.report.bundle import USUAL_FORMATS, report_zip
 from esl.report.catalogue import Catalogue, Entry
 from esl.report.markup import file_stem

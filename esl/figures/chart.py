@@ -35,6 +35,14 @@ class Axis:
             f"{self.label} ({self.unit})" if self.unit and self.label else self.label or self.unit
         )
 
+    def shares(self, values: ArrayLike) -> np.ndarray:
+        """Where values lie between the limits, from 0 to 1. Those beyond lie at the ends."""
+        assert self.limits
+        scale = np.log if self.log else np.asarray
+        low, high = scale(self.limits)
+        inside = scale(np.clip(np.asarray(values, dtype=float), *self.limits))
+        return (inside - low) / ((high - low) or 1)
+
 
 @dataclass(frozen=True)
 class Line:
@@ -107,19 +115,11 @@ class ColourKey:
     axis: Axis  # must have limits
     colours: Sequence[str]
 
-    def shares(self, values: ArrayLike) -> np.ndarray:
-        """Where values lie on the key, from 0 to 1. Those beyond it lie at its ends."""
-        assert self.axis.limits
-        scale = np.log if self.axis.log else np.asarray
-        low, high = scale(self.axis.limits)
-        inside = scale(np.clip(np.asarray(values, dtype=float), *self.axis.limits))
-        return (inside - low) / ((high - low) or 1)
-
     def colours_of(self, values: ArrayLike) -> list[str]:
         count = len(self.colours)
         return [
             BLANK if np.isnan(share) else self.colours[min(int(share * count), count - 1)]
-            for share in self.shares(values)
+            for share in self.axis.shares(values)
         ]
 
 

@@ -1,68 +1,34 @@
-"""One plot on one pair of Matplotlib axes. Lengths are in points."""
+"""One plot on one pair of Matplotlib axes. Lengths are in points.
+
+The margins are worked out from the texts. That is much quicker than Matplotlib's own layout, and it
+tells how much of a page a plot takes before anything is drawn.
+"""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import ListedColormap
-from matplotlib.font_manager import FontProperties
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.textpath import text_to_path
-from matplotlib.ticker import MaxNLocator, NullLocator
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import NullLocator
 
-from esl.figures.chart import (
-    Area,
-    Axis,
-    Cells,
-    ColourKey,
-    Layer,
-    LegendEntry,
-    Line,
-    Plot,
-    Points,
-    Shade,
-    Text,
-)
-from esl.figures.scales import key_ticks, limits, log_ticks
+from esl.figures.chart import Area, Axis, Cells, ColourKey, Layer, Line, Plot, Points, Shade, Text
+from esl.figures.fonts import LEADING, text_height, text_width, unusual_letters, wrapped
+from esl.figures.paper import Paper
+from esl.figures.scales import axis_ticks, key_ticks, limits, shares
 
-_MARGIN = 4.5  # font sizes, for an axis's ticks and label
-_STEPS = {"x": [1, 2, 5, 10], "y": [1, 2, 2.5, 5, 10]}  # 2.5 costs a digit of width
+MARGIN = 4.5  # font sizes that an axis's ticks and title usually take
+NAME_ROOM = 1.15  # font sizes that each name along an axis needs at least
+_TICK, _PAD = 4.5, 2.5  # from an axis to its ticks' labels, and between texts
+_KEY_WIDTH = 7
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "cross": "x", None: ""}
-
 _CELL_CORNERS = np.array([(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)])
 
 
-@lru_cache(4096)
-def text_width(text: str, size: float) -> float:
-    font = FontProperties(size=size)
-    lines = text.split("\n")
-    return max(text_to_path.get_text_width_height_descent(line, font, False)[0] for line in lines)
-
-
-def wrapped(text: str, width: float, size: float) -> str:
-    """Break at spaces, and inside a word only if it alone is too wide."""
-    lines = []
-    for paragraph in text.split("\n"):
-        line = ""
-        for word in re.split(r"(?<!\d) | (?!µM|h\b)", paragraph):
-            if line and text_width(f"{line} {word}", size) > width:
-                lines.append(line)
-                line = ""
-            line = f"{line} {word}" if line else word
-            while len(line) > 1 and (needed := text_width(line, size)) > width:
-                fitting = max(1, int(len(line) * width / needed) - 1)
-                lines.append(line[:fitting])
-                line = line[fitting:]
-        lines.append(line)
-    return "\n".join(lines)
-
-
-def _line_style(layer: Line | Points) -> dict[str, Any]:
+def line_style(layer: Line | Points) -> dict[str, Any]:
     style = {"color": layer.colour, "alpha": layer.opacity, "marker": _MARKERS[layer.marker]}
     if isinstance(layer, Line):
         return style | {"linestyle": layer.dash, "linewidth": layer.weight, "markersize": 3}
@@ -74,34 +40,34 @@ def _line_style(layer: Line | Points) -> dict[str, Any]:
     }
 
 
-def legend_handle(layer: LegendEntry) -> Any:
-    if isinstance(layer, Line | Points):
-        return Line2D([], [], **_line_style(layer))
-    return Patch(facecolor=layer.colour, alpha=layer.opacity)
-
-
 def _draw_layer(axes: Any, layer: Layer, text_size: float) -> None:
     if isinstance(layer, Shade):
         span = axes.axvspan if layer.along == "x" else axes.axhspan
         span(layer.start, layer.end, color=layer.colour, alpha=layer.opacity, linewidth=0, zorder=0)
         return
-    x, y = np.asarray(layer.x, dtype=float), np.asarray(layer.y, dtype=float)
-    if not len(x):  # only an entry for the legend
+    places = np.column_stack([layer.x, layer.y]).astype(float)
+    if not len(places):  # only an entry for the legend
         return
     if isinstance(layer, Text):
         vertical = "center" if layer.baseline == "middle" else layer.baseline
         style = {"color": layer.colour, "ha": layer.align, "va": vertical, "size": text_size}
-        for place in zip(x, y, layer.words, strict=True):
-            axes.text(*place, rotation=layer.angle, rotation_mode="anchor", **style)
+        for (x, y), words in zip(places, layer.words, strict=True):
+            # Unlike lines, words are not cut off at the axes.
+            if words and axes.viewLim.contains(x, y):
+                axes.text(x, y, words, rotation=layer.angle, rotation_mode="anchor", **style)
     elif isinstance(layer, Cells):
-        corners = np.column_stack([x, y])[:, None] + _CELL_CORNERS
-        colours = layer.colour_key.colours_of(layer.values)
-        axes.add_collection(PolyCollection(corners, fc=colours, ec="white", lw=0.2, zorder=0.5))
+        corners, colours = (
+            places[:, None] + _CELL_CORNERS,
+            layer.colour_key.colours_of(layer.values),
+        )
+        cells = PolyCollection(corners, fc=colours, ec="white", lw=0.2, zorder=0.5)
+        axes.add_collection(cells, autolim=False)
     elif isinstance(layer, Area):
-        for piece in np.ma.clump_unmasked(np.ma.masked_invalid(x)):
-            axes.fill(x[piece], y[piece], color=layer.colour, alpha=layer.opacity, linewidth=0)
+        pieces = [places[one] for one in np.ma.clump_unmasked(np.ma.masked_invalid(places[:, 0]))]
+        outlines = PolyCollection(pieces, fc=layer.colour, alpha=layer.opacity, lw=0)
+        axes.add_collection(outlines, autolim=False)
     else:
-        axes.plot(x, y, **_line_style(layer))
+        axes.plot(*places.T, **line_style(layer))
 
 
 def _label(axis: Axis, room: float, size: float) -> tuple[str, bool]:
@@ -111,15 +77,25 @@ def _label(axis: Axis, room: float, size: float) -> tuple[str, bool]:
     stand_in = "\u00a0" + re.sub(r"[_{}]", "", axis.symbol).replace(" ", "\u00a0")
     formula = " ".join(filter(None, (stand_in if axis.symbol else "", unit)))
     # Without the comma, "at 11 µM" would run into a symbol such as "1 − d".
-    name = axis.label + "," * bool(axis.label and axis.symbol)
+    name = f"{axis.label}," if axis.label and axis.symbol else axis.label
     text = f"{name} {formula}".strip(" ")
     if name and formula and text_width(text, size) > room:
         text = f"{name}\n{formula}"
     text = wrapped(text, room, size)
-    if "_{" not in axis.symbol:
-        return text.replace(stand_in, axis.symbol) if axis.symbol else text, False
+    # Typeset text cannot fall back on other fonts.
+    if "_{" not in axis.symbol or unusual_letters(text):
+        plain = re.sub(r"[_{}]", "", axis.symbol)
+        return text.replace(stand_in, plain) if axis.symbol else text, False
     typeset = re.sub(r"([^\W_])_\{(.*?)\}", r"$\1_{\2}$", axis.symbol)
     return text.replace("$", r"\$").replace(stand_in, typeset), True
+
+
+def _widest(texts: Sequence[str], size: float) -> float:
+    return max((text_width(text, size) for text in texts), default=0)
+
+
+def _tallest(texts: Sequence[str], size: float) -> float:
+    return max((text_height(text, size) for text in texts), default=0)
 
 
 def _words(plot: Plot) -> list[str]:
@@ -128,62 +104,143 @@ def _words(plot: Plot) -> list[str]:
 
 def _fitting_size(plot: Plot, width: float, size: float) -> float:
     """The font size at which the words inside a plot stay within their tick's share of it."""
-    slot = (width - _MARGIN * size) / max(len(plot.x.ticks or ()), 1)
-    widest = max((text_width(word, size) for word in _words(plot)), default=0)
-    return size * min(0.92, 0.88 * slot / (widest or 1))
+    slot = width / (1 if plot.x.log else max(len(plot.x.ticks or ()), 1))
+    return size * min(0.92, 0.88 * slot / (_widest(_words(plot), size) or 1))
 
 
-def stacked(plot: Plot, width: float, size: float) -> tuple[Plot, float]:
-    """The plot with its words broken at commas if they would be tiny, and the height it needs."""
-    breakable = any(", " in word for word in _words(plot))
-    if not breakable or _fitting_size(plot, width, size) >= 0.75 * size:
-        return plot, 0
+def _broken_at_commas(plot: Plot) -> Plot:
     layers = [
         replace(layer, words=[word.replace(", ", ",\n") for word in layer.words])
         if isinstance(layer, Text)
         else layer
         for layer in plot.layers
     ]
-    return replace(plot, layers=layers), size * (8 + 3.6 * len(plot.y.ticks or ()))
+    return replace(plot, layers=layers)
 
 
-def _draw_colour_key(axes: Any, key: ColourKey, height: float, size: float) -> None:
-    length = min(height - _MARGIN * size, 18 * size)
-    bar = axes.figure.colorbar(
-        ScalarMappable(cmap=ListedColormap(key.colours)), ax=axes, shrink=length / height, pad=0.02
-    )
-    ticks = key_ticks(key)
-    bar.set_ticks([share for share, _ in ticks], labels=[text for _, text in ticks])
-    bar.set_label(wrapped(key.axis.text, length, size))
-    bar.outline.set_linewidth(0)
+def lists_names(axis: Axis) -> bool:
+    """Whether its ticks stand for categories, one at each whole number."""
+    places = sorted(place for place, _ in axis.ticks or ())
+    return not axis.log and len(places) > 1 and set(np.diff(places)) == {1}
 
 
-def draw_plot(axes: Any, plot: Plot, width: float, height: float, size: float) -> None:
-    inner, slots = width - _MARGIN * size, max(len(plot.x.ticks or ()), 1)
-    text_size = _fitting_size(plot, width, size)
-    for layer in plot.layers:
-        _draw_layer(axes, layer, text_size)
-    if plot.colour_key:
-        _draw_colour_key(axes, plot.colour_key, height, size)
-    # A y label with both a name and a symbol may take three lines, at the x axis's expense.
-    across = inner - 3.5 * size * bool(plot.y.label and plot.y.symbol and width < 30 * size)
-    for along, axis, room in (("x", plot.x, across), ("y", plot.y, height - _MARGIN * size)):
-        low, high = limits(plot, along)  # type: ignore[arg-type]
-        axes.set(**{f"{along}scale": "log" if axis.log else "linear", f"{along}lim": (low, high)})
-        drawn = getattr(axes, f"{along}axis")
-        most = int(np.clip(room / size / (3.6 if along == "x" else 1.9), 2, 8))
-        ticks = log_ticks(low, high, most) if axis.log and axis.ticks is None else axis.ticks
-        if ticks is None:
-            drawn.set_major_locator(MaxNLocator(min(most, 6), steps=_STEPS[along]))
-        else:
-            slot = max(room / slots, 9 * size) if along == "x" else 12 * size
-            labels = [wrapped(text, slot, size) for _, text in ticks]
-            drawn.set_ticks([place for place, _ in ticks], labels, size=size)
-        drawn.set_minor_locator(NullLocator())
-        text, typeset = _label(axis, room, size)
-        drawn.set_label_text(text, parse_math=typeset, size=size)
-        drawn.labelpad = 2
-    # Words among the y ticks push the plot, and so its title, towards the page's edge.
-    axes.set_title(
-        wrapped(plot.title, inner - 1.5 * size * bool(plot.y.ticks), size), size=size, pad=3
-    )
+class PrintedPlot:
+    """A plot fitted into a cell of this `width`.
+
+    Its frame is `frame_height` high, or more if its names need it. `left`, `right`, `top` and
+    `bottom` are the margins that its texts need around the frame.
+    """
+
+    def __init__(self, plot: Plot, width: float, frame_height: float, size: float) -> None:
+        self.plot, self.size, self.frame_height = plot, size, frame_height
+        self._lay_out_sides(width)
+        frame = width - self.left - self.right
+        if _fitting_size(plot, frame, size) < 0.75 * size and ", " in "".join(_words(plot)):
+            self.plot = _broken_at_commas(plot)
+        if lists_names(plot.x) and lists_names(plot.y):  # words in cells need their lines' height
+            words = _tallest(_words(self.plot), 0.95 * _fitting_size(self.plot, frame, size))
+            self.frame_height = max(self.frame_height, words * len(self._y_ticks))
+        self._lay_out_x_ticks(frame)
+        frame = width - self.left - self.right
+        # A text that is centred on the frame may reach into the narrower margin on both sides.
+        room = frame + 2 * min(self.left, self.right) - _PAD
+        self._x_label, self._title = _label(plot.x, room, size), wrapped(plot.title, room, size)
+        self.top = text_height(self._title, size) + 0.6 * size + _PAD
+        self.bottom = self._below_ticks + self._label_height(self._x_label) + _PAD
+
+    def _label_height(self, label: tuple[str, bool]) -> float:
+        text, typeset = label
+        return text_height(text, self.size) + (0.3 * self.size if typeset else 0)
+
+    def _lay_out_sides(self, width: float) -> None:
+        plot, size = self.plot, self.size
+        ticks = axis_ticks(plot, "y", int(np.clip(self.frame_height / size / 1.9, 3, 7)))
+        room = max(min(0.36 * width, 22 * size), 5 * size)
+        self._y_ticks = [(place, wrapped(text, room, size)) for place, text in ticks]
+        names = [text for _, text in self._y_ticks]
+        if lists_names(plot.y):
+            each = NAME_ROOM / LEADING * _tallest(names, size)
+            self.frame_height = max(self.frame_height, each * np.ptp(limits(plot, "y")))
+        self._y_label = _label(plot.y, self.frame_height + size, size)
+        self._beside_ticks = _TICK + _widest(names, size) + _PAD
+        self.left = self._beside_ticks + self._label_height(self._y_label) + 2 * _PAD
+        self.right = size
+        if key := plot.colour_key:
+            self._key_length = min(self.frame_height, 18 * size)
+            self._key_label = wrapped(key.axis.text, self._key_length, size)
+            self._key_ticks = _widest([text for _, text in key_ticks(key)], size) + 2 * _PAD
+            self.right += _KEY_WIDTH + self._key_ticks + text_height(self._key_label, size) + _PAD
+
+    def _lay_out_x_ticks(self, frame: float) -> None:
+        """Numbers get fewer until they fit. Names that do not fit side by side are turned."""
+        plot, size = self.plot, self.size
+        for most in range(int(np.clip(frame / size / 3.2, 3, 8)), 1, -1):
+            ticks = sorted(axis_ticks(plot, "x", most))
+            names = [wrapped(text, max(frame / len(ticks), 9 * size), size) for _, text in ticks]
+            at = frame * shares(plot, "x", [place for place, _ in ticks])
+            halves = np.array([text_width(name, size) / 2 for name in names])
+            crowded = bool(np.any(np.diff(at) < halves[1:] + halves[:-1] + _PAD))
+            if not crowded or plot.x.ticks is not None:
+                break
+        self._angle, depth = 0, _tallest(names, size)
+        before, after = halves, halves  # how far each name reaches from its tick
+        if crowded:
+            gap = min(right - left for left, right in pairwise(at))
+            lines = [text.replace("↓", "→").replace("\n", " ") for _, text in ticks]
+            names = [_shortened(line, 24 * size, size) for line in lines]
+            widths = np.array([text_width(name, size) for name in names])
+            reach = 0.71 * (widths + size)
+            slanted = gap > 1.7 * size and np.all(reach - at < self.left + 0.15 * frame)
+            self._angle, depth = (45, reach.max()) if slanted else (90, widths.max())
+            before, after = (reach if slanted else 0 * at), 0 * at + 0.7 * size
+        self._x_ticks = [(place, name) for (place, _), name in zip(ticks, names, strict=True)]
+        self._below_ticks = _TICK + depth + _PAD
+        self.left = max(self.left, 1.1 * np.max(before - at, initial=0) + _PAD)
+        self.right = max(self.right, 1.1 * np.max(after + at - frame, initial=0) + _PAD)
+
+    def draw(self, paper: Paper, left: float, top: float, width: float, height: float) -> None:
+        """Draw the frame at this place, and the texts around it."""
+        plot, size, axes = self.plot, self.size, paper.axes(left, top, width, height)
+        for along, ticks, (label, typeset) in (
+            ("x", self._x_ticks, self._x_label),
+            ("y", self._y_ticks, self._y_label),
+        ):
+            drawn = getattr(axes, f"{along}axis")
+            if getattr(plot, along).log:
+                getattr(axes, f"set_{along}scale")("log")
+                drawn.set_minor_locator(NullLocator())
+            drawn.set_ticks([place for place, _ in ticks], [text for _, text in ticks])
+            getattr(axes, f"set_{along}lim")(limits(plot, along))  # type: ignore[arg-type]
+            drawn.set_label_text(label, parse_math=typeset)
+        if self._angle:
+            vertical = "center" if self._angle == 90 else "top"
+            for name in axes.get_xticklabels():
+                name.set(rotation=self._angle, ha="right", va=vertical, rotation_mode="anchor")
+        # Fixed places spare Matplotlib from measuring every tick at each drawing.
+        axes.xaxis.set_label_coords(0.5, -self._below_ticks / height)
+        axes.yaxis.set_label_coords(-self._beside_ticks / width, 0.5)
+        axes.set_title(self._title, size=size, y=1, pad=4)
+        text_size = _fitting_size(plot, width, size)
+        for layer in plot.layers:
+            _draw_layer(axes, layer, text_size)
+        if plot.colour_key:
+            self._draw_key(paper, plot.colour_key, left + width + size, top + self._key_length)
+
+    def _draw_key(self, paper: Paper, key: ColourKey, left: float, bottom: float) -> None:
+        length, right = self._key_length, left + _KEY_WIDTH
+        for step, colour in enumerate(key.colours):
+            # Each step runs on to the top, under the next, so that no hairlines show between them.
+            rest = length * (1 - step / len(key.colours))
+            paper.add(Rectangle((left, bottom - length), _KEY_WIDTH, rest, facecolor=colour))
+        for share, text in key_ticks(key):
+            paper.write(right + _PAD, bottom - share * length, text, va="center")
+        middle = right + self._key_ticks, bottom - length / 2
+        paper.write(*middle, self._key_label, ha="center", rotation=90, rotation_mode="anchor")
+
+
+def _shortened(name: str, room: float, size: float) -> str:
+    """Without its middle if it is too long, since names tend to differ at their ends."""
+    if (needed := text_width(name, size)) <= room:
+        return name
+    kept = max(int(len(name) * room / needed / 2) - 1, 1)
+    return f"{name[:kept]}…{name[-kept:]}"

@@ -1,8 +1,10 @@
 """Axis limits and ticks, the same on screen and in print."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from esl.analysis.common import number
 from esl.figures.chart import Cells, ColourKey, Plot, Shade
@@ -55,13 +57,30 @@ def log_ticks(low: float, high: float, most: int = 8, least: int = 3) -> list[tu
 
 
 def linear_ticks(low: float, high: float, most: int = 6) -> list[tuple[float, str]]:
-    """At most `most` multiples of 1, 2 or 5 times a power of ten, between two limits."""
+    """About `most` multiples of 1, 2 or 5 times a power of ten, between two limits."""
     power = 10.0 ** np.floor(np.log10((high - low) / most))
+    values = np.zeros(0)
     for step in power * np.array([1, 2, 5, 10, 20]):
         multiples = np.arange(np.ceil(low / step - 1e-9), np.floor(high / step + 1e-9) + 1)
-        if len(multiples) <= most:
+        if len(values) > 1 and len(multiples) < 2:  # one number alone gives no scale
             break
-    return [(float(value), number(value, 6)) for value in multiples * step]
+        values = multiples * step
+        if len(values) <= most:
+            break
+    return [(float(value), number(value + 0.0, 6)) for value in values]
+
+
+def axis_ticks(plot: Plot, along: Literal["x", "y"], most: int) -> list[tuple[float, str]]:
+    """The axis's own ticks within its limits, or else about `most` round values."""
+    axis, (low, high) = getattr(plot, along), limits(plot, along)
+    if axis.ticks is not None:
+        return [(value, text) for value, text in axis.ticks if low <= value <= high]
+    return log_ticks(low, high, most, min(most, 3)) if axis.log else linear_ticks(low, high, most)
+
+
+def shares(plot: Plot, along: Literal["x", "y"], values: ArrayLike) -> np.ndarray:
+    """Where values lie along an axis, from 0 to 1. Those beyond it lie at its ends."""
+    return replace(getattr(plot, along), limits=limits(plot, along)).shares(values)
 
 
 def key_ticks(key: ColourKey) -> list[tuple[float, str]]:
@@ -72,4 +91,4 @@ def key_ticks(key: ColourKey) -> list[tuple[float, str]]:
     if ticks is None and low < high:
         ticks = (log_ticks if key.axis.log else linear_ticks)(low, high, 5)
     inside = [(value, text) for value, text in ticks or () if low <= value <= high]
-    return [(float(key.shares(value)), text) for value, text in inside]
+    return [(float(key.axis.shares(value)), text) for value, text in inside]

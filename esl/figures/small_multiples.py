@@ -8,14 +8,13 @@ corner, so y is negative. A larger window stretches them.
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from esl.figures.chart import GREY, INK, Area, Axis, Chart, Layer, Line, Plot, Points, Shade, Text
 from esl.figures.on_screen import point_tips
-from esl.figures.scales import limits, linear_ticks, log_ticks
+from esl.figures.scales import axis_ticks, limits
 
 _WIDTH, _LETTER, _LINE, _TICK = 1000, 6.2, 14, 4
 
@@ -29,13 +28,6 @@ def _height(*texts: str) -> float:
     return _LINE * max((text.count("\n") + 1 for text in texts if text), default=0)
 
 
-def _ticks(plot: Plot, along: Any, most: int) -> list[tuple[float, str]]:
-    axis, (low, high) = getattr(plot, along), limits(plot, along)
-    if axis.ticks is None:
-        return (log_ticks if axis.log else linear_ticks)(low, high, most)
-    return [(value, text) for value, text in axis.ticks if low <= value <= high]
-
-
 @dataclass(frozen=True)
 class _Scale:
     """From an axis's values to places between `start` and `end`."""
@@ -47,9 +39,8 @@ class _Scale:
 
     def __call__(self, values: ArrayLike) -> np.ndarray:
         """Values beyond the limits stop at the plot's edge."""
-        scale = np.log if self.log else np.asarray
-        inside = np.clip(np.asarray(values, dtype=float), *self.limits)
-        return np.interp(scale(inside), scale(self.limits), (self.start, self.end))
+        shares = Axis(log=self.log, limits=self.limits).shares(values)
+        return self.start + shares * (self.end - self.start)
 
     def holds(self, values: ArrayLike) -> np.ndarray:
         return (np.asarray(values) >= self.limits[0]) & (np.asarray(values) <= self.limits[1])
@@ -60,13 +51,13 @@ class _Labels:
 
     def __init__(self, plot: Plot, width: float, height: float) -> None:
         self.y_title = _wrapped(plot.y.text, height - 3 * _LINE)
-        self.y_ticks = [(at, _wrapped(text, width / 3)) for at, text in _ticks(plot, "y", 5)]
+        self.y_ticks = [(at, _wrapped(text, width / 3)) for at, text in axis_ticks(plot, "y", 5)]
         letters = max(
             (len(line) for _, text in self.y_ticks for line in text.split("\n")), default=0
         )
         self.left = _height(self.y_title) + _LETTER * letters + 3 * _TICK
         room = width - self.left - _LINE
-        ticks = _ticks(plot, "x", max(int(room / 45), 3))
+        ticks = axis_ticks(plot, "x", max(int(room / 45), 3))
         slot = max(room / max(len(ticks), 1), 7 * _LETTER)
         self.x_ticks = [(at, _wrapped(text, slot)) for at, text in ticks]
         self.title, self.x_title = _wrapped(plot.title, room + _LINE), _wrapped(plot.x.text, room)

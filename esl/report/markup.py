@@ -1,5 +1,6 @@
 """Tables as HTML and as CSV, and titles as file names. Users' text stays text in all three."""
 
+import hashlib
 import re
 import unicodedata
 from html import escape
@@ -12,10 +13,28 @@ from esl.analysis.common import number, probability
 from esl.data import to_csv
 from esl.figures.chart import Chart, Table
 
+_MOST_STEM_BYTES = 80
+_PUNCTUATION = " ,.:;()'_+-%"
+_WINDOWS_DEVICES = r"con|prn|aux|nul|com\d|lpt\d"
+
 
 def file_stem(title: str) -> str:
-    letters = unicodedata.normalize("NFKD", title).encode("ascii", "ignore").decode()
-    return re.sub(r"[^a-z0-9]+", "-", letters.lower())[:80].strip("-") or "figure"
+    """A title's letters and digits, in any script, joined by hyphens.
+
+    Where that drops something that may tell two conditions apart, a short checksum follows.
+    """
+    text = unicodedata.normalize("NFKD", title.replace("µ", "u").lower())
+    text = re.sub(r"(?<=[a-z])[\u0300-\u036f]+", "", text)  # é becomes e
+    text = re.sub(r"(?<=\S)\+", " plus ", unicodedata.normalize("NFC", text))  # as in CD44+
+    kept = "".join(one if unicodedata.category(one)[0] in "LNM" else " " for one in text)
+    stem = "-".join(kept.split())
+    short = stem.encode()[:_MOST_STEM_BYTES].decode(errors="ignore").strip("-")
+    dropped = set(text) - set(kept) - set(_PUNCTUATION)
+    if dropped or short != stem or re.fullmatch(_WINDOWS_DEVICES, stem):
+        return f"{short}-{hashlib.sha256(title.encode(errors='replace')).hexdigest()[:6]}".strip(
+            "-"
+        )
+    return stem or "figure"
 
 
 def numbers_csv(content: Chart | Table) -> str:

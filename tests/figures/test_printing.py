@@ -12,46 +12,19 @@ from PIL import Image
 
 import esl
 from esl.figures.chart import Area
-from esl.figures.printing import WIDTHS_MM, Page, printed, render
+from esl.figures.page_size import WIDTHS_MM, Page
+from esl.figures.printing import laid_out, print_figure
 from esl.report.bundle import report_zip
 from esl.report.catalogue import Catalogue
 from esl.report.methods import methods_paragraph
 from tests.cases import calibrated, measurements_of, screen
+from tests.figures.faults import page_faults, text_faults
 
 HOSTILE = "=$a_b$ <img src=x onerror=alert(1)> \\frac ../"
 
 
-def text_faults(figure):
-    """Texts that leave the figure or overlap another."""
-    hidden = set()
-    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
-        low, high = axis.get_view_interval()
-        used = axis.get_major_ticks()
-        hidden |= {
-            tick.label1
-            for tick in axis.majorTicks
-            if tick not in used or not low <= tick.get_loc() <= high
-        }
-        hidden |= {tick.label1 for tick in axis.minorTicks}
-    texts = [
-        text
-        for text in figure.findobj(Text)
-        if text.get_visible() and text.get_text().strip() and text not in hidden
-    ]
-    boxes = {text: text.get_window_extent().padded(-1) for text in texts}
-    faults = [
-        text.get_text()
-        for text, box in boxes.items()
-        if not all(figure.bbox.padded(1).contains(*corner) for corner in box.corners())
-    ]
-    for first, second in combinations(boxes, 2):
-        slanted = (
-            first.get_rotation() == second.get_rotation() == 45
-        )  # their boxes cross, they do not
-        slanted = slanted and "\n" not in first.get_text() + second.get_text()
-        if boxes[first].overlaps(boxes[second]) and not slanted:
-            faults.append((first.get_text(), second.get_text()))
-    return faults
+def render(charts, kind, page=Page()):
+    return print_figure(charts, [kind], page).contents[kind][0]
 
 
 def charts_of(result):
@@ -71,18 +44,17 @@ def each_kind(demo_result):
 def test_no_text_overlaps_or_is_clipped(each_kind, width):
     assert len(each_kind) >= 14
     for name, chart in each_kind.items():
-        with printed([chart], Page(width)) as figure:
-            assert not text_faults(figure), name
+        assert not page_faults([chart], Page(width)), name
 
 
 def test_symbols_keep_their_subscripts_and_stand_apart_from_the_name(each_kind):
     for name, label in (("Marginal posteriors", "$α_{D}$"), ("Correlations", "rate, $α_{D}$")):
-        with printed([each_kind[name]], Page()) as figure:
+        with laid_out([each_kind[name]], Page()) as (figure,):
             assert any(label in axes.get_ylabel() for axes in figure.axes)
 
 
 def test_a_heat_map_stays_legible_in_one_column(each_kind):
-    with printed([each_kind["HSA excess"]], Page(85)) as figure:
+    with laid_out([each_kind["HSA excess"]], Page(85)) as (figure,):
         assert min(text.get_size() for axes in figure.axes for text in axes.texts) >= 5
 
 
@@ -98,12 +70,11 @@ def test_long_names_fit_too():
         measurements_of(table, drug="doxorubicin", cell_line="MDA-MB-231"), particles=300, runs=2
     )
     for chart in {chart.title.partition(":")[0]: chart for chart in charts_of(result)}.values():
-        with printed([chart], Page(85)) as figure:
-            assert not text_faults(figure), chart.title
+        assert not page_faults([chart], Page(85)), chart.title
 
 
 def test_the_overlap_check_can_fail(each_kind):
-    with printed([each_kind["IC50"]], Page()) as figure:
+    with laid_out([each_kind["IC50"]], Page()) as (figure,):
         figure.text(0.02, 0.96, "On the title")
         figure.text(0.98, 0.5, "Off the edge")
         assert len(text_faults(figure)) == 2
@@ -115,8 +86,7 @@ def test_panels_get_letters_and_edited_words(each_kind):
         each_kind["Fit check"],
         each_kind["Stress response"],
     ]
-    with printed(charts, Page(columns=2)) as figure:
-        assert not text_faults(figure)
+    assert not page_faults(charts, Page(columns=2))
     texts = {text.strip() for text in ElementTree.fromstring(render(charts, "svg")).itertext()}
     assert {"A", "B", "C", "Potency (µM)"} <= texts
     assert any(text.startswith("Simulated data. ESL") for text in texts)
