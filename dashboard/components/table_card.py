@@ -11,12 +11,11 @@ from pandas.api.types import is_bool_dtype, is_numeric_dtype
 from panel.io import JSCode
 
 from dashboard.components.cards import card, card_top, download_numbers, title_html
-from dashboard.components.downloads import download
 from dashboard.components.html import Html, caption
 from dashboard.components.widgets import button, one_update
 from dashboard.state import Session
 from esl.figures.chart import Table
-from esl.report.markup import cell_text, file_stem, findings_html, numbers_csv, shown_columns
+from esl.report.markup import cell_text, findings_html, shown_columns
 
 _FEW_ROWS = 12  # are read at a glance, with no search box or filters
 _MOST_LETTERS = 60  # longer texts are wrapped

@@ -90,7 +90,7 @@ def fonts_for(texts: Iterable[str]) -> Fonts:
 @lru_cache(16384)
 def _line_width(line: str, families: tuple[str, ...], weight: str) -> float:
     """At a font size of 1."""
-    font = font_manager.FontProperties(list(families), size=100, weight=weight)
+    font = font_manager.FontProperties(family=list(families), size=100, weight=weight)
     return text_to_path.get_text_width_height_descent(line, font, False)[0] / 100
 
 

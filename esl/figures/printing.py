@@ -25,6 +25,7 @@ from esl.figures.printed_panel import Panel, panels
 FORMATS = ("svg", "pdf", "png", "tiff")
 _POINTS_PER_MM = 72 / 25.4
 _MOST_PIXELS = 150e6
+_LOWEST_PANEL = 22  # font sizes
 _STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",  # text stays text
     "svg.hashsalt": "esl",
@@ -141,6 +142,24 @@ def render(charts: Sequence[Chart], file_format: str, page: Page = Page()) -> by
     return print_figure(charts, [file_format], page).contents[file_format][0]
 
 
+def _fitted_panels(
+    charts: Sequence[Chart], across: int, width: float, room: float, size: float
+) -> list[Panel]:
+    """Panels squeezed so that as many rows share a page as can stay whole and legible."""
+    letters = ascii_uppercase if len(charts) > 1 else [""]
+    most = min(-(-len(charts) // across), max(int(room / (_LOWEST_PANEL * size)), 1))
+    for rows in range(most, 0, -1):
+        height = room / rows
+        parts = [
+            panel
+            for chart, letter in zip(charts, letters, strict=False)
+            for panel in panels(chart, letter, width, height, size)
+        ]
+        if len(parts) == len(charts) and all(panel.height <= height for panel in parts):
+            break
+    return parts
+
+
 def _compose(charts: Sequence[Chart], page: Page) -> list[Figure]:
     size, width = page.font_size, page.width_mm * _POINTS_PER_MM
     notes = [f"{SIMULATED}."] if any(chart.simulated for chart in charts) else []
@@ -150,11 +169,7 @@ def _compose(charts: Sequence[Chart], page: Page) -> list[Figure]:
     footer_height = text_height(footer, small) + small
     room = page.height_mm * _POINTS_PER_MM - footer_height
     across = max(1, min(page.columns, len(charts), int(width / (21 * size))))
-    parts = [
-        panel
-        for chart, letter in zip(charts, ascii_uppercase, strict=False)
-        for panel in panels(chart, letter if len(charts) > 1 else "", width / across, room, size)
-    ]
+    parts = _fitted_panels(charts, across, width / across, room, size)
     # Each page's panels, with their left and top edges, and the height that they take.
     pages: list[list[tuple[Panel, float, float]]] = [[]]
     heights = [0.0]

@@ -65,12 +65,16 @@ def test_a_legend_longer_than_a_page_loses_no_entry():
 
 
 def test_many_panels_make_one_pdf_or_a_zip_of_pictures():
-    printed = print_figure([curves()] * 5, ["pdf", "png"], Page(dpi=50))
+    printed = print_figure([curves()] * 9, ["pdf", "png"], Page(dpi=50))
     assert printed.pages == 3
     assert b"/Count 3" in printed.one_file("a", "pdf")[1]
     name, content = printed.one_file("a", "png")
     assert name == "a-png.zip"
-    assert zipfile.ZipFile(io.BytesIO(content)).namelist() == ["a.png", "a-page-2.png", "a-page-3.png"]
+    assert zipfile.ZipFile(io.BytesIO(content)).namelist() == [
+        "a.png",
+        "a-page-2.png",
+        "a-page-3.png",
+    ]
 
 
 @pytest.mark.parametrize("place", get_args(LegendPlace))
@@ -151,7 +155,16 @@ def test_another_script_prints_if_a_font_has_it_and_is_warned_of_if_not(tmp_path
 
 
 def test_file_names_tell_conditions_apart_and_are_safe():
-    names = ["肝癌细胞, 低氧", "肝癌细胞, 常氧", "CD44+", "CD44-", "Dox 🧪", "Dox 💊", "<b>x</b>", "b x b"]
+    names = [
+        "肝癌细胞, 低氧",
+        "肝癌细胞, 常氧",
+        "CD44+",
+        "CD44-",
+        "Dox 🧪",
+        "Dox 💊",
+        "<b>x</b>",
+        "b x b",
+    ]
     names += ["../x", "x", "CON", "", "a" * 300 + "1", "a" * 300 + "2", "细" * 200]
     stems = [file_stem(name) for name in names]
     assert len(set(stems)) == len(names) and "con" not in stems

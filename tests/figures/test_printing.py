@@ -2,12 +2,10 @@ import io
 import xml.etree.ElementTree as ElementTree
 import zipfile
 from dataclasses import replace
-from itertools import combinations
 
 import holoviews as hv
 import pandas as pd
 import pytest
-from matplotlib.text import Text
 from PIL import Image
 
 import esl
