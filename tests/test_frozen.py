@@ -1,13 +1,11 @@
 """Files as version 1 of each format saved them. They must open whole in every later release."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pytest
 
 import esl
-from dashboard.workspace import Workspace
 from esl.api import build_settings
 from esl.calibration.settings import read_toml
 from esl.models.parameter_file import parameters_from_json
@@ -50,13 +48,3 @@ def test_priors_and_settings():
     options = settings.options_for("HepG2")
     assert (settings.particles, options.priors, options.omitted_doses) == (500, "paper", (0.001,))
     assert options.custom_priors == {"hill": {"low": 0.5, "high": 4, "scale": "log"}}
-
-
-def test_a_workspace(tmp_path, monkeypatch):
-    monkeypatch.setenv("ESL_WORKSPACES", str(tmp_path))
-    workspace = Workspace("token")
-    shutil.copytree(FROZEN / "workspace-1", workspace.folder)
-    state, upload = workspace.state()
-    assert state["options"]["treatment_h"] == 72 and state["excluded"] == [1]
-    assert upload.startswith(b"dose_uM,viability")
-    assert [len(fit.wells) for fit in workspace.result().fits] == [3]

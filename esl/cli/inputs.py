@@ -13,7 +13,13 @@ from esl.data.options import ImportOptions, flag_of, placeholder
 from esl.errors import InputError
 from esl.files import DEMO_FILE
 
-Source = Annotated[str, Argument(metavar="FILE", help="A viability file, or demo.")]
+Source: Any = Annotated[
+    list[str],
+    Argument(
+        metavar="FILE...",
+        help="A viability file, or demo. Several files, or a result and new files, make one study.",
+    ),
+]
 Design = Annotated[
     Path,
     Argument(help="A table of dose_uM and treatment_h, and perhaps support_dose_uM and growth_h."),
@@ -26,7 +32,13 @@ def with_import_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in ImportOptions.declared():
         name = str(option.name)
         kind = {"headers": list[str], "roles": list[str], "number": float}.get(option.kind, str)
-        flag = Option(flag_of(name), help=option.doc, metavar=placeholder(name))
+        kind = bool if name == "confirm" else kind
+        flag = Option(
+            flag_of(name),
+            help=option.doc,
+            metavar=None if kind is bool else placeholder(name),
+            rich_help_panel="How to read the file",
+        )
         flags.append(
             inspect.Parameter(
                 name,
@@ -47,8 +59,8 @@ def with_import_options(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _read(source: str, options: dict[str, Any]) -> Any:
-    from esl.data.reading import read_file
+def _read(sources: list[str], options: dict[str, Any]) -> Any:
+    from esl.data.sources import read_with_flags
 
     columns = {}
     for pair in options["columns"] or ():
@@ -56,16 +68,26 @@ def _read(source: str, options: dict[str, Any]) -> Any:
         if not equals:
             raise InputError(f"--column needs ROLE=HEADER, such as dose=Conc, not {pair!r}.")
         columns[role.strip()] = header
-    path = DEMO_FILE if source == "demo" else source
     options = {**options, "columns": columns}  # a copy, since a command may read several files
-    measurements, notices = read_file(path, ImportOptions(**options))
-    for notice in (*notices, *["These data are simulated."] * measurements.simulated):
+    measurements, notices = read_with_flags(list(map(_opened, sources)), ImportOptions(**options))
+    for notice in notices:
         say(notice)
+    if measurements.simulated:
+        say("These data are simulated.")
     return measurements
 
 
+def _opened(source: str) -> Any:
+    """A result stands for its measurements, so that a new experiment can be added to it."""
+    if source.lower().endswith(".nc"):
+        from esl.calibration.result_file import load_result
+
+        return load_result(source).measurements
+    return DEMO_FILE if source == "demo" else source
+
+
 @with_import_options
-def data(source: Source, *, read: Callable[[str], Any]) -> None:
+def data(source: Source, *, read: Callable[[list[str]], Any]) -> None:
     """Print the treated wells as they were understood, as tidy CSV."""
     from esl.data import tidy
 
@@ -83,6 +105,8 @@ def simulate(
     from esl.models.parameter_file import parameters_from_json
 
     table = read_design(design)
+    if table[["dose_uM", "support_dose_uM"]].isna().any(axis=None):
+        raise InputError(f"{design} has doses by mass, but parameters are in µM. Give molar doses.")
     supports = sorted(set(table["support_dose_uM"]) - {0})
     chosen = parameters_from_json(read_bytes(parameters), str(parameters), model, supports)
     numbered = any(quantity.per_support_dose for quantity in chosen.declared().values())

@@ -1,6 +1,7 @@
 """From a lab's own file to checked measurements."""
 
-from esl.data.design import read_design
+from esl.data.combining import combine
+from esl.data.design import design_for, read_design
 from esl.data.dose_units import dose_in_words, suitable_unit, with_dose_units
 from esl.data.export import tidy, to_csv
 from esl.data.findings import Column
@@ -14,8 +15,10 @@ from esl.data.measurements import (
     Measurements,
 )
 from esl.data.options import ImportOptions, Question
-from esl.data.reading import Reading, inspect, read_measurements
+from esl.data.outcome import Reading
+from esl.data.reading import inspect
 from esl.data.roles import ROLES
+from esl.data.sources import read_measurements
 
 __all__ = [
     "CONDITION_COLUMNS",
@@ -30,6 +33,8 @@ __all__ = [
     "Measurements",
     "Question",
     "Reading",
+    "combine",
+    "design_for",
     "dose_in_words",
     "gr_values",
     "inspect",

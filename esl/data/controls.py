@@ -5,11 +5,15 @@ import pandas as pd
 
 from esl.data.findings import Findings, listing, name_rows
 from esl.data.options import OptionError
-from esl.errors import InputError
 
 _PLATE = ["experiment", "plate"]
 _SAMPLE = ["cell_line", "environment", *_PLATE]
+FAR_TOO_HIGH = 5.0  # a viability that no assay gives
 _TIMES = ["read_out_h", "treatment_h"]
+
+
+class ControlError(OptionError):
+    """No well of a file has a usable control. Among several files, only that one is lost."""
 
 
 def compared_with_controls(wells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
@@ -47,25 +51,41 @@ def _controls(wells: pd.DataFrame, findings: Findings) -> pd.Series:
             f"experiment, plate and read-out time ({len(controls):,} control wells in all)."
         )
     else:
-        raise OptionError(
+        raise ControlError(
             "The values are a raw signal, but there are no control wells to compare them with. "
             + "".join(f"{sentence} " for sentence in findings.dropped_in_words(3))
             + "Add rows with dose 0 or 'DMSO', or say that the values are viability.",
             "response",
         )
     own = level[treated.index]
+    own = own.mask(_failed(treated, own), 0.0)
+    level[treated.index] = own
     dark, unmatched = treated[own <= 0], treated[own.isna()]
     if len(dark) and not (own > 0).any():
-        raise InputError(
+        raise ControlError(
             f"The control for row {dark['row'].iloc[0]} has a signal of "
             f"{own[dark.index[0]]:g} after any blank is subtracted, and must be above 0. "
-            "Check which wells are controls and blanks, and that the values are a raw signal."
+            "Check which wells are controls and blanks, and that the values are a raw signal.",
+            "response",
         )
     findings.drop(dark["row"], "its controls have no signal")
     _warn_of_loss(dark, "The controls have no signal", findings)
     findings.drop(unmatched["row"], "no control matches its cell line, environment, plate and time")
     _warn_of_loss(unmatched, "Controls are missing", findings)
     return level.where(level > 0)
+
+
+def _failed(treated: pd.DataFrame, level: pd.Series) -> pd.Series:
+    """Controls without cells still read a little above 0, but far below the wells beside them.
+
+    If that holds everywhere, the fault is in the reading and not in one plate.
+    """
+    ratio = treated["signal"] / level.where(level > 0)
+    if not (ratio > FAR_TOO_HIGH).any():
+        return pd.Series(False, treated.index)
+    groups = ratio.groupby([treated[key] for key in _SAMPLE], sort=False)
+    faint = groups.transform("median") > FAR_TOO_HIGH
+    return faint & (treated[_PLATE] != "").any(axis=1) & (~faint & ratio.notna()).any()
 
 
 def _warn_of_loss(lost: pd.DataFrame, cause: str, findings: Findings) -> None:
@@ -150,7 +170,12 @@ def _warn_of_stray_controls(
 
 def record_controls(controls: pd.DataFrame, column: str, findings: Findings) -> None:
     groups = controls.groupby([*_SAMPLE, "drug", "read_out_h"], sort=False, dropna=False)
-    if column == "signal" and (groups[column].max() > 3 * groups[column].min()).any():
+    # One spoiled control does not move the median, so only the middle half counts.
+    low, high = (
+        groups[column].quantile(q, side) for q, side in ((0.25, "higher"), (0.75, "lower"))
+    )
+    pairs = (groups.size() == 2) & (low > 3 * high)
+    if column == "signal" and ((high > 3 * low) | pairs).any():
         findings.warn(
             "Controls that were pooled differ more than threefold. If they come from different "
             "plates or experiments, give the column that tells them apart the role Plate or "

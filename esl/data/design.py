@@ -2,8 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from esl.data.cells import per_value
+from esl.data.dose_units import MOLAR, conversion, with_dose_units
 from esl.data.findings import Findings, listing
 from esl.data.layouts.header import cut_body
 from esl.data.layouts.long import describe_rows
@@ -11,7 +14,8 @@ from esl.data.measurements import DESIGN_COLUMNS
 from esl.data.numbers import read_numbers
 from esl.data.options import ImportOptions
 from esl.data.quantities import read_doses, read_times
-from esl.data.reading import first_sheet
+from esl.data.reading import first_sheet, without_empty_doses
+from esl.data.units import dose_unit
 from esl.errors import InputError
 
 _ROLES = {column.removesuffix("_uM"): column for column in DESIGN_COLUMNS}
@@ -22,7 +26,10 @@ _REQUIRED = ("dose", "treatment_h")
 def read_design(path: str | Path) -> pd.DataFrame:
     """Every row in order, with the design columns as floats and the file's others as text."""
     sheet, options, findings = first_sheet(path), ImportOptions(), Findings()
+    options = without_empty_doses(sheet, options)
     body = cut_body(sheet, options, findings)
+    for name in body.named("named_dose")[:2]:
+        body.roles[name] = "support_dose" if body.named("dose") else "dose"
     for role in _REQUIRED:
         if not body.named(role):
             raise InputError(
@@ -33,13 +40,17 @@ def read_design(path: str | Path) -> pd.DataFrame:
     body.roles = {name: role if role in kept else None for name, role in body.roles.items()}
     table = describe_rows(body, findings)
     numbers = read_numbers(table.cells, list(_ROLES), None, sheet.separator, findings)
-    design = body.cells.copy()
+    design, units = body.cells.drop(columns=list(options.ignore)), {}
     for role, column in _ROLES.items():
         if role not in numbers:
             design[column] = 0.0
             continue
-        read = read_times if role.endswith("_h") else read_doses
-        values = read(table, role, numbers[role], options, findings)
+        if role.endswith("_h"):
+            values = read_times(table, role, numbers[role], options, findings)
+        else:
+            values, found = read_doses(table, role, numbers[role], options, findings)
+            # No drug has no unit, so those rows take their neighbours'.
+            units[f"{role}_unit"] = found.where(values > 0).ffill().bfill().fillna(MOLAR)
         if role not in _REQUIRED:
             values = values.mask(table.cells[role] == "", 0.0)
         if values.isna().any():
@@ -57,5 +68,37 @@ def read_design(path: str | Path) -> pd.DataFrame:
         )
     for name in design.columns.difference(DESIGN_COLUMNS):
         design[name] = design[name].astype(str)
-    # The values are now in µM and hours, which a column of units would contradict.
-    return design.drop(columns=body.named(*_UNITS)).reset_index(drop=True)
+    # Molar doses are now in µM and times in hours, which the file's units would contradict.
+    design = design.drop(columns=body.named(*_UNITS)).assign(**units)
+    return with_dose_units(design).reset_index(drop=True)
+
+
+def design_for(design: pd.DataFrame, wells: pd.DataFrame) -> pd.DataFrame:
+    """A design's four columns, with the doses in the units of one condition's wells.
+
+    The design gives µM as `dose_uM`, or any unit as `dose` beside `dose_unit`, and likewise for
+    the second drug. The second drug's dose and the drug-free time are 0 if they are not given.
+    """
+    columns = {}
+    for role, column in _ROLES.items():
+        by_unit = role != column and {role, f"{role}_unit"} <= set(design)
+        given = design.get(role if by_unit else column, np.nan if role in _REQUIRED else 0.0)
+        values = pd.to_numeric(pd.Series(given, design.index), "coerce").astype(float)
+        if not values.between(0, 1e12).all():
+            raise InputError(f"The design needs a column {column} of numbers, zero or more.")
+        if role != column:
+            stated = design[f"{role}_unit"] if by_unit else pd.Series(MOLAR, design.index)
+            values = _converted(values, stated, wells[f"{role}_unit"].iloc[0])
+        columns[column] = values
+    return pd.DataFrame(columns)
+
+
+def _converted(doses: pd.Series, units: pd.Series, target: str) -> pd.Series:
+    factors = per_value(units, lambda unit: conversion(dose_unit(str(unit)) or unit, target), float)
+    if (wrong := factors.isna() & (doses > 0)).any():
+        row = wrong.idxmax()
+        raise InputError(
+            f"Row {row + 1} of the design has a dose in {units[row]}, but the drug was measured in "
+            f"{target}. Give the dose in {target}, or name the row's condition."
+        )
+    return doses * factors.fillna(1.0)

@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from esl.data.units import BY_MASS, MICROMOLAR
+
 MOLAR = "µM"
 UNIT_COLUMNS = ["dose_unit", "support_dose_unit"]
 # Each ladder lists its units from the largest down, with their size in the ladder's own measure.
 _LADDERS = (
-    {"M": 1e6, "mM": 1e3, "µM": 1.0, "nM": 1e-3, "pM": 1e-6},
-    {"mg/mL": 1e3, "µg/mL": 1.0, "ng/mL": 1e-3, "pg/mL": 1e-6},
+    MICROMOLAR,
+    {unit: size for unit, size in BY_MASS.items() if unit.endswith("/mL")},
 )
 
 
@@ -33,6 +35,14 @@ def dose_in_words(value: float, unit: str = MOLAR, digits: int = 3) -> str:
     factor, name = suitable_unit(value, unit)
     number = np.format_float_positional(value * factor, digits, fractional=False, trim="-")
     return f"{number} {name}"
+
+
+def conversion(unit: str, target: str) -> float:
+    """The factor from one unit to another, or NaN if they do not measure the same thing."""
+    for sizes in (MICROMOLAR, BY_MASS):
+        if unit in sizes and target in sizes:
+            return sizes[unit] / sizes[target]
+    return 1.0 if unit == target else np.nan
 
 
 def with_dose_units(table: pd.DataFrame) -> pd.DataFrame:

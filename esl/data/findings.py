@@ -28,6 +28,7 @@ class Findings:
     sheets: tuple[str, ...] = ()
     sheet: str = ""
     readouts: tuple[str, ...] = ()  # the file's read-outs, if it has several
+    blocks: tuple[str, ...] = ()  # ranges such as C5:N12 that were read as plates
     plates: pd.DataFrame = field(default_factory=pd.DataFrame)  # plate, well, elapsed_h, signal
     columns: list[Column] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)  # role -> unit in the file
@@ -36,6 +37,7 @@ class Findings:
     dropped: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["row", "reason"]))
     notices: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)  # warnings that stay with the result
     questions: list[Question] = field(default_factory=list)
     follow_ups: list[Question] = field(default_factory=list)  # optional, answered or not
     remedies: dict[str, str] = field(default_factory=dict)  # message -> the option that acts on it
@@ -45,6 +47,11 @@ class Findings:
 
     def warn(self, text: str, option: str = "") -> None:
         self._add(self.warnings, text, option)
+
+    def doubt(self, text: str, option: str = "") -> None:
+        """Warn of a sign that the file was misread, which bears on every result from it."""
+        self.warn(text, option)
+        self._add(self.doubts, text, option)
 
     def _add(self, messages: list[str], text: str, option: str) -> None:
         if text not in messages:

@@ -9,13 +9,16 @@ from esl.data.cells import per_value
 from esl.data.units import plain
 
 _VEHICLE = "(dmso|vehicle|veh|control|controls|ctrl|ctl|untreated|solvent|mock|pbs)"
+START = "(day|d|time|t) (0|zero)"
 _KINDS = {
     "control": rf"(neg |negative )?{_VEHICLE}( {_VEHICLE}| only)?( \d)?|no (drug|treatment)|"
     "cells only",
     "blank": r"(blanks?|blk|background|bkg|no cells?|cell free)( \d)?",
+    "start": rf"({START})( {_VEHICLE}| plate| cells)?|{_VEHICLE} ({START})",
     "other": r"(pos|positive) (control|ctrl)|empty|unused",
 }
-_AMOUNT = r"(?:\d*[.,])?\d+(?:e[+-]?\d+)?(?: ?(?:[munpµμ]? ?m|[munpµμ]?g/[mµμu]?l)\b)?"
+_UNIT = r"%|(?:[munpµμ]? ?m|(?:[munpµμ]?g|i?u)/[mµμud]?l|pp[mb])\b"
+_AMOUNT = rf"(?:\d*[.,])?\d+(?:e[+-]?\d+)?(?: ?(?:{_UNIT}))?"
 _DOSE_LAST = re.compile(rf"(?:(?P<drug>.*?[^\W_].*?)[\s_:]+)?\(?(?P<dose>{_AMOUNT})\)?", re.I)
 _DOSE_FIRST = re.compile(rf"(?P<dose>{_AMOUNT})[\s_]+(?P<drug>\w.*)", re.I)
 
@@ -31,7 +34,7 @@ class Treatment(NamedTuple):
 
 
 def well_kind(text: str) -> str:
-    """`control`, `blank`, `other` (neither these nor treated), or nothing for any other text."""
+    """`control`, `blank`, `start` (time 0), `other` (none of these, nor treated), or nothing."""
     said = plain(re.sub(r"[\d.,]+ ?%", " ", text[:200]))
     return next((kind for kind, pattern in _KINDS.items() if re.fullmatch(pattern, said)), "")
 

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, make_dataclass
+from numbers import Real
 from typing import Any, ClassVar
 
 import param
 
 from esl.errors import InputError
 
-DOSE_UNITS = ("M", "mM", "µM", "nM", "pM")
+DOSE_UNITS = ("M", "mM", "µM", "nM", "pM", "mg/mL", "µg/mL", "ng/mL", "mg/L", "ppm", "%")
 TIME_UNITS = ("hours", "days", "minutes")
 
 
@@ -72,7 +73,18 @@ class Question:
         if self.role:
             return f"--column {self.role}=HEADER, with one of: {', '.join(self.choices)}"
         value = "|".join(self.choices) or placeholder(self.option)
-        return f"{flag_of(self.option)} {value}"
+        return (
+            flag_of(self.option) if self.option == "confirm" else f"{flag_of(self.option)} {value}"
+        )
+
+    @property
+    def keyword(self) -> str:
+        """How to answer in Python."""
+        choices = " or ".join(map(repr, self.choices))
+        if self.role:
+            return f"columns={{{self.role!r}: HEADER}}, with one of: {choices}"
+        value = "True" if self.option == "confirm" else choices or placeholder(self.option)
+        return f"{self.option}={value}"
 
 
 class ImportOptions(param.Parameterized):
@@ -99,8 +111,20 @@ class ImportOptions(param.Parameterized):
         "Whether numbered replicates are wells of one experiment, or separate experiments.",
         {"wells": "wells of one experiment", "experiments": "separate experiments"},
     )
+    each = Option(
+        "Each file or sheet is",
+        "What each of several files or sheets is; an experiment by default.",
+        {
+            "experiment": "a separate experiment",
+            "plate": "a plate of one experiment",
+            "cell_line": "a cell line",
+            "environment": "an environment",
+        },
+    )
     drug = Option("Main drug", "The main drug: picks it from the file's drugs, or names it.")
-    sheet = Option("Sheet", "Name of the worksheet or Prism table to read.")
+    sheet = Option(
+        "Sheet", "The worksheet or Prism table to read: its name, names with commas, or all."
+    )
     columns = Option(
         "What each column holds", "The header of the column that has a role.", kind="roles"
     )
@@ -113,6 +137,21 @@ class ImportOptions(param.Parameterized):
     support_drug = Option("Second drug", "The second drug: picks it from the file's, or names it.")
     support_dose_unit = Option(
         "Unit of the second drug's doses", "Unit of the second drug's doses.", DOSE_UNITS
+    )
+    molar_mass = Option(
+        "Molar mass of the drug (g/mol)",
+        "The drug's molar mass in g/mol, to convert doses by mass to µM.",
+        kind="number",
+    )
+    support_molar_mass = Option(
+        "Molar mass of the second drug (g/mol)",
+        "The second drug's molar mass in g/mol.",
+        kind="number",
+    )
+    drug_added_h = Option(
+        "Drug added after (h)",
+        "In a time course, the time on the file's own clock at which the drug was added.",
+        kind="number",
     )
     dose_scale = Option(
         "Scale of the doses",
@@ -150,6 +189,11 @@ class ImportOptions(param.Parameterized):
     )
     decimal = Option("Decimal mark", "The decimal mark.", ("point", "comma"))
     encoding = Option("Text encoding", "Encoding of a text file, such as cp1252 or shift_jis.")
+    confirm = Option(
+        "Go on despite doubts",
+        "Go on although the reading looks impossible. The doubt stays with the result.",
+        {"yes": "Yes, this is what I measured"},
+    )
 
     __dataclass_fields__: ClassVar[dict[str, Any]]
 
@@ -158,6 +202,8 @@ class ImportOptions(param.Parameterized):
             raise TypeError(f"There is no import option '{min(unknown)}'.")
         # JSON and the command line hand over a list, or nothing.
         options |= {name: tuple(options.get(name) or ()) for name in ("ignore", "values")}
+        if isinstance(options.get("confirm"), bool):
+            options["confirm"] = "yes" if options["confirm"] else None
         super().__init__(**options | {"columns": dict(options.get("columns") or {})})
 
     @classmethod
@@ -207,10 +253,17 @@ class ImportOptions(param.Parameterized):
                     f"'{value}' is not a choice for {name.replace('_', ' ')}. "
                     f"Use one of: {', '.join(choices)}."
                 )
+            if option.kind == "number" and not isinstance(value, Real | None):
+                raise InputError(f"{name} must be a number, not {value!r}.")
         if self.treatment_h is not None and not 0 < self.treatment_h < math.inf:
             raise InputError(f"The treatment time is {self.treatment_h:g} h. Give hours above 0.")
         if self.growth_h is not None and not 0 <= self.growth_h < math.inf:
             raise InputError(f"The growth time is {self.growth_h:g} h. Give 0 or more hours.")
+        if self.drug_added_h is not None and not math.isfinite(self.drug_added_h):
+            raise InputError("Give the time at which the drug was added as a number of hours.")
+        for mass in (self.molar_mass, self.support_molar_mass):
+            if mass is not None and not 1 <= mass < math.inf:
+                raise InputError(f"The molar mass is {mass:g}. Give it in g/mol, such as 543.5.")
 
 
 # For callers that still treat the options as a dataclass.

@@ -1,5 +1,6 @@
 """Doses in µM and times in hours, from numbers whose unit may stand in several places."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -8,54 +9,87 @@ import pandas as pd
 
 from esl.data import units
 from esl.data.cells import Table, per_value
+from esl.data.dose_units import MOLAR
 from esl.data.findings import Findings
 from esl.data.options import DOSE_UNITS, TIME_UNITS, ImportOptions
 from esl.errors import InputError
 
 
 class _Measure(NamedTuple):
-    factors: dict[str, float]
+    factors: dict[str, float]  # a unit that is not among them is kept as it is
     parse: Callable[[str], str | None]
     find: Callable[[str], str | None]
     choices: tuple[str, ...]
 
 
-_DOSE = _Measure(units.MICROMOLAR, units.dose_unit, units.dose_unit_in, DOSE_UNITS)
+def _or_per_cent(find: Callable[[str], str | None]) -> Callable[[str], str | None]:
+    return lambda text: find(text) or ("%" if units.is_per_cent(text) else None)
+
+
+_DOSE = _Measure(
+    units.MICROMOLAR, _or_per_cent(units.dose_unit), _or_per_cent(units.dose_unit_in), DOSE_UNITS
+)
 _TIME = _Measure(units.HOURS, units.time_unit, units.time_unit_in, TIME_UNITS)
-_BY_MASS = "Doses must be molar (M to pM): divide by the drug's molar mass first."
 
 
 def read_doses(
     table: Table, role: str, numbers: pd.DataFrame, options: ImportOptions, findings: Findings
-) -> pd.Series:
-    """The doses of the main or the second drug, NaN where a cell has none."""
+) -> tuple[pd.Series, pd.Series]:
+    """The doses of the main or the second drug, NaN where a cell has none, and their units.
+
+    Molar doses become µM. Others keep the unit that the file gives them.
+    """
     header, values = table.headers.get(role, ""), numbers["value"]
-    if units.is_by_mass(header):
-        raise InputError(f"The doses in '{header}' are given by mass or activity. {_BY_MASS}")
+    if re.search(r"\bkg\b", units.plain(header)):
+        raise InputError(f"The doses in '{header}' are by body weight. Give concentrations.")
     base = units.logarithm_base(header)
     if role == "dose" and options.dose_scale:
         base = (base or 10.0) if options.dose_scale == "log10" else None
     elif role == "dose" and not base and values[values < 0].nunique() > 1:
         findings.ask("dose_scale", "Several doses are negative. Are the doses logarithms?")
         base = 10.0
+    elif role == "dose" and base and _look_linear(values, header, base):
+        findings.ask(
+            "dose_scale",
+            f"'{header}' announces logarithms, but its numbers, from {values[values > 0].min():g} "
+            f"to {values.max():g}, look like the doses themselves. Which are they?",
+        )
+        base = None
 
     option, column = "dose_unit", "dose_unit"
     if role == "support_dose":
         if "support_dose_unit" in table.cells or "support_dose_unit" in table.headers:
             column = "support_dose_unit"
-        elif "1" in table.headers.get("dose_unit", ""):
+        elif "1" in table.headers.get("dose_unit", "") or (
+            _DOSE.find(header) and header != table.headers.get("dose")
+        ):
             column = ""  # that column belongs to the first drug alone
         shared = not table.separate_units and not units.dose_unit_in(table.headers.get("dose", ""))
         if options.support_dose_unit or not shared:
             option = "support_dose_unit"
     counted = values.notna() & ((values != 0) | bool(base))
-    factors = _factors(table, role, numbers, counted, column, option, _DOSE, options, findings)
+    found = _units(table, role, numbers, counted, column, option, _DOSE, options, findings)
+    factors = _factors(found, _DOSE)
     if base:
         findings.note(f"The doses in '{header}' were read as logarithms to base {base:.3g}.")
         # Nobody doses at 1 M, so on a scale of log[M] a 0 stands for no drug.
         with np.errstate(over="ignore"):
             values = (base**values).mask((values == 0) & (factors == 1e6), 0.0)
-    return _convert(table, role, values, factors, "dose")
+    kept = found.mask(found.isin(["", *units.MICROMOLAR]), MOLAR)
+    return _convert(table, role, values, factors, "dose"), kept
+
+
+def _look_linear(values: pd.Series, header: str, base: float) -> bool:
+    """Logarithms of a dilution series go up in equal steps, and the doses in equal ratios."""
+    doses = np.unique(values[values > 0])
+    if (values < 0).any() or not len(doses):
+        return False
+    if (base > 1 and units.dose_unit_in(header) == "M") or doses[-1] > 30:
+        return True
+    if len(doses) < 4 or doses[-1] < 8 * doses[0]:
+        return False
+    steps, ratios = np.diff(doses), np.diff(np.log(doses))
+    return bool(ratios.std() / ratios.mean() < steps.std() / steps.mean() / 2)
 
 
 def read_times(
@@ -63,11 +97,15 @@ def read_times(
 ) -> pd.Series:
     counted = numbers["value"].fillna(0) != 0
     unit = "time_unit"
-    factors = _factors(table, role, numbers, counted, unit, unit, _TIME, options, findings)
-    return _convert(table, role, numbers["value"], factors, "time")
+    found = _units(table, role, numbers, counted, unit, unit, _TIME, options, findings)
+    return _convert(table, role, numbers["value"], _factors(found, _TIME), "time")
 
 
-def _factors(
+def _factors(found: pd.Series, measure: _Measure) -> pd.Series:
+    return per_value(found, lambda unit: measure.factors.get(unit, 1.0), float)
+
+
+def _units(
     table: Table,
     role: str,
     numbers: pd.DataFrame,
@@ -78,7 +116,7 @@ def _factors(
     options: ImportOptions,
     findings: Findings,
 ) -> pd.Series:
-    """Each row's factor, by the unit in its cell, else its unit column, header or option."""
+    """Each row's unit: the one in its cell, else in its unit column, header or option."""
     header, answer = table.headers.get(role, ""), getattr(options, option)
     given = measure.parse(answer) if answer else None
     if answer and not given:
@@ -90,9 +128,14 @@ def _factors(
     if (unknown := (written != "") & (found == "")).any():
         first = unknown.idxmax()
         remedy = f"Write it as one of {', '.join(measure.choices)}."
+        if re.search(r"(?i)\b(x ?)?([ie]c|gi) ?50", written[first]):
+            remedy = (
+                "A multiple of the IC50 is another concentration for each drug, so give each "
+                "drug a column of its own doses."
+            )
         raise InputError(
             f"Row {table.cells['row'][first]} has the unit '{written[first]}', which is not known. "
-            + (_BY_MASS if units.is_by_mass(written[first]) else remedy)
+            + remedy
         )
     what = {"dose": "doses", "support_dose": "second drug's doses"}.get(role, "times")
     in_header = measure.find(header)
@@ -109,11 +152,11 @@ def _factors(
         findings.units[role] = ", ".join(used)
         if given and given not in used and option == f"{role}_unit":
             findings.warn(f"The file gives its doses in {used[0]}, so '{answer}' was not used.")
-        if any(measure.factors[unit] != 1 for unit in used):
+        if converted := [unit for unit in used if measure.factors.get(unit, 1) != 1]:
             subject = f"The {what} in '{header}'" if header else f"The {what}"
             target = "µM" if measure is _DOSE else "hours"
-            findings.note(f"{subject} were converted from {', '.join(used)} to {target}.")
-    return per_value(found, lambda unit: measure.factors.get(unit, 1.0), float)
+            findings.note(f"{subject} were converted from {', '.join(converted)} to {target}.")
+    return found
 
 
 def _convert(

@@ -1,10 +1,10 @@
 """The way from a file to measurements: sheets, a table, wells, viability, conditions."""
 
 import hashlib
-import logging
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from copy import deepcopy
+from dataclasses import replace
 from functools import cache
 from pathlib import Path, PureWindowsPath
 
@@ -12,85 +12,40 @@ import numpy as np
 import pandas as pd
 
 from esl.data.cells import Sheet, column_letters
-from esl.data.conditions import into_conditions, warn_of_weak_conditions
+from esl.data.combining import combine
+from esl.data.conditions import into_conditions
+from esl.data.doubts import question_the_impossible
 from esl.data.findings import Findings, UnansweredError, listing
 from esl.data.formats import open_sheets
 from esl.data.formats.text import text_sheet
 from esl.data.layouts import read_table
 from esl.data.limits import check_bytes
-from esl.data.measurements import AS_READ_COLUMNS, Measurements
-from esl.data.options import ImportOptions, OptionError, flag_of
+from esl.data.measurements import AS_READ_COLUMNS
+from esl.data.options import ImportOptions, OptionError
+from esl.data.outcome import UNFORESEEN as UNFORESEEN
+from esl.data.outcome import Reading
 from esl.data.repeats import with_experiments
 from esl.data.response import settle_response, with_viability
 from esl.data.units import words
 from esl.data.wells import read_wells
 from esl.errors import InputError
 
-PREVIEW_ROWS, PREVIEW_COLUMNS = 30, 60
-UNFORESEEN = "The file's layout was not understood. Copy the measurements into the template."
-_HOW = {"columns": " ROLE=HEADER", "repeats": " experiments"}
+PREVIEW_ROWS, PREVIEW_COLUMNS = 200, 60
 _Sheets = dict[str, Callable[[], Sheet]]
-
-
-@dataclass
-class Reading(Findings):
-    """All that was understood of a file. It has measurements, or questions, or an error."""
-
-    error: str = ""
-    measurements: Measurements | None = None
 
 
 def inspect(content: bytes, name: str, options: ImportOptions | None = None) -> Reading:
     """Read a file or pasted cells as far as possible. Bad input never raises."""
     reading = Reading()
-    try:
-        measurements = _read(content, options or ImportOptions(), reading)
-    except UnansweredError:
-        return reading
-    except InputError as error:
-        reading.error, reading.questions = str(error).strip(), []
-        if isinstance(error, OptionError):
-            reading.remedies[reading.error] = error.option
-        return reading
-    except Exception:  # a layout that nobody foresaw must not take the page down
-        logging.getLogger(__name__).debug("Could not read %r", name, exc_info=True)
-        reading.error, reading.questions = UNFORESEEN, []
-        return reading
-    reading.measurements = replace(
-        measurements,
-        source=PureWindowsPath(name).name,  # splits at either kind of slash
-        checksum=hashlib.sha256(content).hexdigest(),
-        notices=(*reading.notices, *reading.dropped_in_words(), *reading.warnings),
-    )
+    with reading.catching():
+        reading = _read_sheets(content, options or ImportOptions(), reading)
+    if reading.measurements:
+        reading.measurements = replace(
+            reading.measurements,
+            source=PureWindowsPath(name).name,  # splits at either kind of slash
+            checksum=hashlib.sha256(content).hexdigest(),
+        )
     return reading
-
-
-def read_measurements(source: str | Path, options: ImportOptions | None = None) -> Measurements:
-    """Read a file, or raise `InputError` with what is wrong or still has to be said."""
-    return read_file(source, options or ImportOptions())[0]
-
-
-def read_file(source: str | Path, options: ImportOptions) -> tuple[Measurements, list[str]]:
-    """The measurements, and their notices as the command line shows them."""
-    # Only here may the plate map be a path: `inspect` serves visitors and opens no file.
-    with suppress(OSError):
-        if (
-            options.plate_map
-            and "\n" not in options.plate_map
-            and Path(options.plate_map).is_file()
-        ):
-            options = options.replacing(plate_map=plate_map_text(read_bytes(options.plate_map)))
-    reading = inspect(read_bytes(source), Path(source).name, options)
-    if reading.measurements is None:
-        asked = " ".join(f"{ask.prompt} Answer with {ask.flag}." for ask in reading.questions)
-        refusal = reading.with_remedy(reading.error, _point_to_flag)
-        raise InputError(f"{Path(source).name}: {refusal or asked}")
-    notices = reading.measurements.notices
-    return reading.measurements, [reading.with_remedy(text, _point_to_flag) for text in notices]
-
-
-def _point_to_flag(option: str) -> str:
-    return f"Use {flag_of(option)}{_HOW.get(option, '')}."
 
 
 def read_bytes(source: str | Path) -> bytes:
@@ -122,23 +77,41 @@ def _first_sheet(content: bytes, name: str) -> Sheet:
     raise InputError(f"{name} is empty. Save the table in it and try again.")
 
 
-def _read(content: bytes, options: ImportOptions, findings: Findings) -> Measurements:
+def without_empty_doses(sheet: Sheet, options: ImportOptions) -> ImportOptions:
+    """ESL writes doses by mass as `dose` and `dose_unit`, beside a `dose_uM` that lacks them."""
+    header = set(sheet.cells.iloc[0])
+    twins = [f"{role}_uM" for role in ("dose", "support_dose")]
+    twins = [name for name in twins if {name, name[:-3], f"{name[:-3]}_unit"} <= header]
+    return options.replacing(ignore=[*options.ignore, *twins])
+
+
+def _read_sheets(content: bytes, options: ImportOptions, reading: Reading) -> Reading:
     options.check()
-    opened = open_sheets(content, options.encoding, findings)
+    opened = open_sheets(content, options.encoding, reading)
     sheets: _Sheets = {name: cache(load) for name, load in opened.items()}
-    findings.sheets = tuple(filter(None, sheets))
+    reading.sheets = tuple(filter(None, sheets))
     plate_map = _take_plate_map(sheets, options)
-    findings.sheet = _choose_sheet(sheets, plate_map, options, findings)
-    sheet = sheets[findings.sheet]()
+    chosen = _choose_sheets(sheets, plate_map, options, reading)
+    parts = [deepcopy(reading) for _ in chosen]
+    for name, part in zip(chosen, parts, strict=True):
+        part.sheet = name
+        with part.catching():
+            _read(sheets[name](), plate_map, options, part)
+    return combine(parts, chosen, options.each)
+
+
+def _read(sheet: Sheet, plate_map: Sheet | None, options: ImportOptions, findings: Reading) -> None:
     if sheet.cells.empty:
         raise OptionError("The sheet is empty. Choose one that holds the measurements.", "sheet")
     findings.notices += sheet.notices
     findings.preview = sheet.cells.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS].rename(
         columns=column_letters
     )
-    table = read_table(sheet, plate_map, options, findings)
+    table = read_table(sheet, plate_map, without_empty_doses(sheet, options), findings)
     everything = read_wells(table, sheet.separator, options, findings)
     wells = everything[everything["usable"]]
+    if not (wells["kind"] == "treated").any():
+        findings.untreated = _as_read(wells)
     _require_treated(wells[wells["kind"] == "treated"], findings)
     kind, scale = settle_response(wells, table.headers.get("response", ""), options, findings)
     findings.stop_if_asking()
@@ -147,14 +120,20 @@ def _read(content: bytes, options: ImportOptions, findings: Findings) -> Measure
     findings.drop(treated["row"][np.isinf(treated["viability"])], "the response is too large")
     _require_treated(treated := treated[np.isfinite(treated["viability"])], findings)
     measured = into_conditions(treated, options, findings)
-    warn_of_weak_conditions(measured, findings)
-    as_read = _as_read(pd.concat([wells, everything[~everything["usable"]]]))
-    return Measurements(measured, simulated=bool(treated["simulated"].any()), as_read=as_read)
+    everything = pd.concat([wells, everything[~everything["usable"]]]).sort_index()
+    question_the_impossible(measured, everything, table.headers, options, findings)
+    as_read = _as_read(everything)
+    if as_read["well"].any():
+        from esl.data.plate_quality import plate_warnings  # SciPy is slow to import
+
+        for warning in plate_warnings(as_read):
+            findings.warn(warning)
+    findings.finish(measured, as_read, bool(treated["simulated"].any()))
 
 
 def _as_read(wells: pd.DataFrame) -> pd.DataFrame:
     names = {"response": "value", "dose_uM": "dose", "support_dose_uM": "support_dose"}
-    wells = wells.rename(columns=names).reindex(columns=AS_READ_COLUMNS).sort_index()
+    wells = wells.rename(columns=names).reindex(columns=AS_READ_COLUMNS)
     return wells.astype(dict.fromkeys(wells.select_dtypes(exclude=["number", "bool"]), object))
 
 
@@ -183,25 +162,31 @@ def _take_plate_map(sheets: _Sheets, options: ImportOptions) -> Sheet | None:
     return None
 
 
-def _choose_sheet(
+def _choose_sheets(
     sheets: _Sheets, plate_map: Sheet | None, options: ImportOptions, findings: Findings
-) -> str:
+) -> list[str]:
     if not sheets:
         raise InputError("The file has no table in it. Save the measurements in it and try again.")
-    if options.sheet and "" not in sheets:
-        for name in sheets:
-            if name.strip().casefold() == options.sheet.strip().casefold():
-                return name
+    known = {name.strip().casefold(): name for name in reversed(sheets)}
+    wanted = "" if "" in sheets else (options.sheet or "").strip().casefold()
+    for names in ([wanted], [name.strip() for name in wanted.split(",")]):
+        if wanted and set(names) <= known.keys():
+            return [known[name] for name in dict.fromkeys(names)]
+    if wanted not in ("", "all"):
         raise InputError(f"There is no sheet '{options.sheet}'. Choose one of {listing(sheets)}.")
     if len(sheets) == 1:
-        return next(iter(sheets))
+        return list(sheets)
     likely = [name for name, load in sheets.items() if _has_table(load, plate_map, options)]
-    if len(likely) != 1:
-        findings.ask("sheet", "Which sheet holds the measurements?", likely or sheets)
+    if not likely or (len(likely) > 1 and not (wanted or options.each)):
+        prompt = "Which sheet holds the measurements?"
+        if likely:
+            prompt += " If they are parts of one study, choose all."
+        findings.ask("sheet", prompt, [*likely, "all"] if likely else sheets)
         findings.stop_if_asking()
-    others = listing(name for name in sheets if name != likely[0])
-    findings.note(f"The sheet '{likely[0]}' was read. No table was recognised in {others}.")
-    return likely[0]
+    if others := listing(name for name in sheets if name not in likely):
+        read = f"sheets {listing(likely)} were" if likely[1:] else f"sheet '{likely[0]}' was"
+        findings.note(f"The {read} read. No table was recognised in {others}.")
+    return likely
 
 
 def _has_table(load: Callable[[], Sheet], plate_map: Sheet | None, options: ImportOptions) -> bool:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from esl.data.controls import compared_with_controls, record_controls
 from esl.data.findings import Findings
-from esl.data.growth import FEWEST_DOUBLINGS
+from esl.data.growth import FEWEST_DOUBLINGS, control_doublings
 from esl.data.options import ImportOptions
 from esl.data.roles import response_kind, response_scale
 
@@ -62,17 +62,18 @@ def _as_given(wells: pd.DataFrame, kind: str, scale: str, findings: Findings) ->
         record_controls(controls, "viability", findings)
         findings.note(f"The control wells ({len(controls):,}) were not used to rescale the values.")
         if not 0.8 <= (level := controls["viability"].median()) <= 1.25:
-            findings.warn(
+            findings.doubt(
                 f"The controls have a viability of {level:.0%}, not 100 %. "
-                f"Check that the values are {kind}, and not a raw signal or the reverse."
+                f"Check that the values are {kind}, and not a raw signal or the reverse.",
+                "response",
             )
     return wells
 
 
 def _doublings(wells: pd.DataFrame, findings: Findings) -> pd.Series:
-    given = wells.reindex(columns=["control", "signal_at_start", "control_doublings"])
-    control, start = (given[name].where(given[name] > 0) for name in ("control", "signal_at_start"))
-    doublings = given["control_doublings"].fillna(np.log2(control) - np.log2(start))
+    doublings = control_doublings(wells)
+    if "control_doublings" in wells:
+        doublings = wells["control_doublings"].fillna(doublings)
     known = doublings[wells["kind"] == "treated"].dropna()
     if slow := int((known < FEWEST_DOUBLINGS).sum()):
         findings.note(

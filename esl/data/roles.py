@@ -3,9 +3,9 @@
 import re
 
 from esl.data.units import (
+    PER_VOLUME,
     dose_unit,
     dose_unit_in,
-    is_by_mass,
     plain,
     time_unit,
     time_unit_in,
@@ -45,7 +45,7 @@ ROLES = {
 TIME_ROLES = ("treatment_h", "growth_h", "elapsed_h")
 NAME_ROLES = ("cell_line", "environment", "drug")
 
-_DRUG = "(drug|compound|agent|inhibitor|treatment|cpd|smallmolecule)"
+_DRUG = "(drug|compound|agent|inhibitor|treatment|cpd|smallmolecule|extract|antibody|substance)"
 _DOSE = "(doses?|dosage|concentrations?|concn?|konzentration|dosis)"
 _REPEAT = "(rep|repl|replicate|repeat)"
 EXPERIMENT = (
@@ -96,6 +96,9 @@ _PATTERNS = {
     "simulated": "simulated",
 }
 _DURATIONS = {"treatment": "treatment_h", "growth": "growth_h", "": "elapsed_h", "t": "elapsed_h"}
+_PREFIX = re.compile(r"^[A-Z]{2}: (?=\w)")  # "TR: " for treatment, in some plate maps
+_SOLVENT = r"\b(dmso|vehicle|solvent)\b"
+_SHARE = r"[vw] ?/ ?[vw]"
 _UNIT_WORDS = {"log", "lg", "ln", "in", "of", "final", "unreadable"}
 
 
@@ -105,6 +108,7 @@ def role_of(header: str) -> str | None:
     Besides the keys of ROLES it may be `named_dose` ("Cisplatin (µM)"), `third_dose`,
     or `mean`, which is the response only if there is no other.
     """
+    header = _PREFIX.sub("", header)
     found = words(re.sub(r"(?i)log_?(10|2)", "log ", header))
     text = " ".join(found)
     core = "".join(w for w in found if not (dose_unit(w) or time_unit(w) or w in _UNIT_WORDS))
@@ -124,7 +128,15 @@ def role_of(header: str) -> str | None:
             return "ignore"
     if time_unit_in(header) and core in _DURATIONS:
         return _DURATIONS[core]
-    if core in ("drug", "compound", "treatment", "agonist", "inhibitor") and dose_unit_in(header):
+    if core in (
+        "drug",
+        "compound",
+        "treatment",
+        "agonist",
+        "inhibitor",
+        "extract",
+        "antibody",
+    ) and dose_unit_in(header):
         return "dose"
     for role, pattern in _PATTERNS.items():
         if re.fullmatch(pattern, core):
@@ -132,15 +144,21 @@ def role_of(header: str) -> str | None:
     if re.search(r"\b(blank|background)\b", text):
         return "response" if re.search(r"correct|subtract|minus", text) else "blank"
     kind = response_kind(header)
+    if re.search(_SOLVENT, text):
+        # How much solvent a well holds is neither its control's signal nor a drug's dose.
+        if re.search(rf"\b({_DOSE}|final|vol|volume|[mun]l|[vw] v)\b", text):
+            return "ignore"
+        if "%" in found and not kind:
+            return None
     if re.search(r"\b(control|ctrl|dmso|vehicle|untreated)\b", text) and kind in (None, "signal"):
         return None if re.search(r"\b(pos|positive)\b", text) else "control"
     if kind or re.fullmatch("%?(response|value|readout|reading|result|measurement|effect)%?", core):
         return "response"
     if re.search(r"\b(mean|average|avg|median)\b", text):
         return "mean"
-    if re.search(r"(^|[\s(_,])\d*[.,]?\d+\s*[munpµμ]?m\b", header.casefold()):
+    if re.search(r"(^|[\s(_,])\d*[.,]?\d+\s*([munpµμ]?(m|g/[mµμu]?l)|ppm)\b", header.casefold()):
         return None  # "Dox 10 nM" is one treatment, not a column of doses
-    if dose_unit_in(header) or is_by_mass(header) or re.search(rf"\b({_DOSE}|log)\b", text):
+    if dose_unit_in(header) or re.search(rf"\b({_DOSE}|log|[vw] v|mg kg)\b", text):
         return "named_dose" if drug_in(header) else "dose"
     return None
 
@@ -184,8 +202,9 @@ def response_in_title(titles: list[str]) -> str:
 
 def split_corner(header: str) -> list[str]:
     r"""What runs down and what runs across, from "Dose \ Time". "Dose/µM" is one thing."""
-    sides = [side.strip() for side in re.split(r"\\|(?<!mol)/| vs\.? ", header, maxsplit=1)]
-    is_unit = dose_unit(sides[-1]) or time_unit(sides[-1]) or is_by_mass(header)
+    divider = r"\\|(?<!mol)/(?! ?(?i:[mudµμ]?l|kg|v)\b)| vs\.? "
+    sides = [side.strip() for side in re.split(divider, header, maxsplit=1)]
+    is_unit = dose_unit(sides[-1]) or time_unit(sides[-1])
     return sides if all(sides) and not is_unit else [header]
 
 
@@ -198,10 +217,13 @@ def is_mixed_corner(header: str) -> bool:
 
 def drug_in(header: str) -> str:
     """What is left of a header such as "log [Cisplatin], M" without its dose words."""
+    header = re.sub(
+        rf"(?i)/? ?({PER_VOLUME}|[munpµμ]g_m?l\b|\b{_SHARE}\b|%)", " ", _PREFIX.sub("", header)
+    )
     parts = re.split(r"[\s_,;:()\[\]]+", re.sub(r"(?i)\blog_?(10|2)?|/(?= ?\w?m$)", " ", header))
     generic = f"{_DOSE}|{_DRUG}|row|col|column|agonist|logm|{'|'.join(_UNIT_WORDS)}|"
     return " ".join(
         part
         for part in parts
-        if not (dose_unit(part) or is_by_mass(part) or re.fullmatch(generic, "".join(words(part))))
+        if not (dose_unit(part) or re.fullmatch(generic, "".join(words(part))))
     )

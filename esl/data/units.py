@@ -12,6 +12,18 @@ _DOSE_SPELLINGS = {
     for prefix in prefixes
     for ending in ("m", "molar", "moll")
 }
+# The size of each unit by mass, in µg/mL. In a watery medium, 1 ppm is 1 mg/L.
+BY_MASS = {"mg/mL": 1e3, "µg/mL": 1.0, "ng/mL": 1e-3, "pg/mL": 1e-6, "µg/µL": 1e3, "ng/µL": 1.0}
+BY_MASS |= {"g/L": 1e3, "mg/L": 1.0, "µg/L": 1e-3, "ng/L": 1e-6, "mg/dL": 10.0}
+BY_MASS |= {"ppm": 1.0, "ppb": 1e-3}
+_DOSE_SPELLINGS |= {
+    unit.lower().replace("µ", "u").replace("/", ""): unit for unit in (*BY_MASS, "U/mL", "IU/mL")
+}
+# Such as µg/mL, mg per L and µg·mL⁻¹.
+PER_VOLUME = (
+    r"(?<![^\W\d_])((?:[munpµμ]|mc)?g|i?u)(?: ?/ ?| per |[ ·.](?=\w+[-−⁻]))"
+    r"([mudµμ]?l)(?:[-−⁻][1¹])?(?![^\W_])"
+)
 _TIME_SPELLINGS = {
     spelling: unit
     for unit, spellings in {
@@ -22,19 +34,22 @@ _TIME_SPELLINGS = {
     }.items()
     for spelling in spellings.split()
 }
+_STRAY_SIGN = r"(?:[?\x10-\x1f]|[^\x00-\x7f\w\s【「‘“–−])"
 MICROMOLAR = {"M": 1e6, "mM": 1e3, "µM": 1.0, "nM": 1e-3, "pM": 1e-6}
 HOURS = {"hours": 1.0, "days": 24.0, "minutes": 1 / 60, "seconds": 1 / 3600}
-_BY_MASS = re.compile(r"\b([munp]?g|i?u) (per )?([mud]?l|kg)\b|\bppm\b")
 
 
 def words(text: str) -> list[str]:
     """Lower-case words, numbers and per cent signs, with every micro sign spelled u."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[munpµμ]M\b)", " ", text[:200])
     text = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u")
+    text = text.replace("\uf06d", "u")  # the micro sign of the Symbol font
+    text = re.sub(PER_VOLUME, lambda unit: unit[1].replace("mc", "u") + unit[2], text)
+    text = re.sub(r"(?<![^\W\d_])([munp]g)[ _]([mu]?l)(?![^\W_])", r"\1\2", text)
     text = re.sub(r"mol ?(/ ?l|l-1)\b", "moll", text)
     text = re.sub(r"(?<![^\W\d_])([munp]) m\b", r"\1m", text)
-    # A micro sign that was lost in saving must not leave the unit M behind.
-    text = re.sub(r"[?\ufffd]+m", " unreadable ", text)
+    # A micro sign that was lost in saving must not leave the unit M, or g/L, behind.
+    text = re.sub(rf"{_STRAY_SIGN}+(m|gm?l\b)", " unreadable ", text)
     return re.findall(r"[^\W\d_]+|\d+|%", text)
 
 
@@ -67,7 +82,12 @@ def time_unit_in(header: str) -> str | None:
 
 def is_by_mass(text: str) -> bool:
     """Whether a text names a unit that cannot become µM without the drug's molar mass."""
-    return bool(_BY_MASS.search(plain(text)))
+    return dose_unit_in(text) not in (None, *MICROMOLAR)
+
+
+def is_per_cent(text: str) -> bool:
+    """Whether the unit or header of a dose says per cent. Elsewhere, % marks a response."""
+    return bool(re.search(r"%|\b(percent|per cent|pct)\b", plain(text)))
 
 
 def logarithm_base(header: str) -> float | None:

@@ -1,9 +1,5 @@
 """A table of text -> wells with names, doses, times and a value. Unusable rows are reported."""
 
-import re
-import unicodedata
-from collections import Counter
-
 import numpy as np
 import pandas as pd
 
@@ -13,15 +9,16 @@ from esl.data.findings import Findings, listing, name_rows
 from esl.data.labels import well_kind
 from esl.data.layouts.headings import well_name
 from esl.data.measurements import CONDITION_COLUMNS
-from esl.data.numbers import is_number, read_numbers
+from esl.data.numbers import is_number, parse_number, read_numbers
 from esl.data.options import ImportOptions, OptionError
-from esl.data.quantities import read_doses, read_times
-from esl.data.roles import NAME_ROLES, TIME_ROLES
-from esl.data.units import plain
+from esl.data.quantities import read_doses
+from esl.data.roles import NAME_ROLES, TIME_ROLES, response_kind
+from esl.data.spellings import common_spellings, unguarded
+from esl.data.times import add_times, drop_clock
 from esl.errors import InputError
 
-_VALUES = ["response", "control", "blank", "signal_at_start", "control_doublings"]
-_START = re.compile(r"(plate )?(day|d|time|t) (0|zero)( plate)?")
+_SIGNALS = ["response", "control", "blank", "signal_at_start"]
+_VALUES = [*_SIGNALS, "control_doublings"]
 _UNDOSED = ["blank", "start", "other"]
 _ABSENT = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"}
 _TOO_EARLY = "at time 0 the drug has not acted yet"
@@ -34,12 +31,12 @@ def read_wells(
 ) -> pd.DataFrame:
     """Every well of the table. `kind` tells controls and blanks apart, and `usable` the faulty."""
     table.cells = table.cells.reset_index(drop=True)
-    roles = ["dose", "support_dose", *TIME_ROLES, *_VALUES]
-    numbers = read_numbers(table.cells, roles, options.decimal, separator, findings)
+    drop_clock(table, options, findings)
+    numbers = _numbers(table, separator, options, findings)
     wells = pd.DataFrame({"row": table.cells["row"], "replicate": table.text("replicate")})
     for role in (*CONDITION_COLUMNS, "experiment", "plate"):
-        wells[role] = _names(table.text(role), findings)
-    wells["well"] = per_value(table.text("well"), lambda text: well_name(_unguarded(text)))
+        wells[role] = common_spellings(per_value(table.text(role), unguarded), findings)
+    wells["well"] = per_value(table.text("well"), lambda text: well_name(unguarded(text)))
     for role in ("excluded", "kept", "simulated"):
         wells[role] = _flags(table, role)
     wells[UNIT_COLUMNS] = MOLAR
@@ -52,28 +49,27 @@ def read_wells(
         wells[role] = numbers[role]["value"].where(numbers[role]["suffix"].isin(["", "%"]))
     wells["percent"] = numbers["response"]["suffix"] == "%"
     _add_doses(wells, table, numbers, options, findings)
-    _add_times(wells, table, numbers, options, findings)
-    _mark_start(wells)
+    add_times(wells, table, numbers, options, findings)
+    wells["filled"] = table.cells["response"] != ""
     wells["usable"] = _usable(wells, table, findings)
     return wells
 
 
-def _unguarded(text: str) -> str:
-    """Without the apostrophe that keeps exported text from running as a formula."""
-    return re.sub(r"^'(?='*[=+\-@])", "", text)
-
-
-def _names(column: pd.Series, findings: Findings) -> pd.Series:
-    """Names that differ only in case, spacing or a full stop take their commonest spelling."""
-    spellings: dict[str, str] = {}
-    names = {}
-    for text, _ in Counter(column.to_numpy()).most_common():
-        name = " ".join(_unguarded(text).split())
-        key = unicodedata.normalize("NFKC", name).casefold()
-        names[text] = spellings.setdefault(key.rstrip(".") or key, name)
-        if names[text] != name and len(findings.notices) < 50:
-            findings.note(f"'{name}' was taken to be '{names[text]}'.")
-    return per_value(column, names.__getitem__)
+def _numbers(
+    table: Table, separator: str, options: ImportOptions, findings: Findings
+) -> dict[str, pd.DataFrame]:
+    others = ["dose", "support_dose", *TIME_ROLES, "control_doublings"]
+    numbers = read_numbers(table.cells, others + _SIGNALS, options.decimal, separator, findings)
+    asked = [question for question in findings.questions if question.option == "decimal"]
+    kind = options.response or response_kind(table.headers.get("response", ""))
+    if asked and kind == "signal":
+        # If every signal is like 1.950, a factor of 1,000 cancels against the control's.
+        texts = {text for role in _SIGNALS for text in table.text(role).unique()}
+        signals = [number for number in map(parse_number, texts) if abs(number.value) > 0]
+        if all(n.ambiguous for n in signals) and len({n.mark for n in signals}) == 1:
+            findings.questions.remove(asked[0])
+            read_numbers(table.cells, others, options.decimal, separator, findings)
+    return numbers
 
 
 def _flags(table: Table, role: str) -> pd.Series:
@@ -120,7 +116,8 @@ def _add_doses(
             rows = name_rows(wells["row"][dosed])
             findings.warn(f"The dose in {rows} was not used: the label says control or blank.")
         stated = numbers[role].assign(value=values.mask(no_drug))
-        wells[f"{role}_uM"] = read_doses(table, role, stated, options, findings).mask(no_drug, 0.0)
+        doses, wells[f"{role}_unit"] = read_doses(table, role, stated, options, findings)
+        wells[f"{role}_uM"] = doses.mask(no_drug, 0.0)
     # An empty dose means no drug only if the well names none, and is known to have the other.
     no_support = _absent(table.text("support_dose")) & (wells["support_drug"] == "")
     wells["support_dose_uM"] = wells["support_dose_uM"].mask(no_support, 0.0)
@@ -137,72 +134,6 @@ def _add_doses(
 
 def _absent(column: pd.Series) -> pd.Series:
     return per_value(column, lambda text: text.casefold() in _ABSENT, bool)
-
-
-def _add_times(
-    wells: pd.DataFrame,
-    table: Table,
-    numbers: dict[str, pd.DataFrame],
-    options: ImportOptions,
-    findings: Findings,
-) -> None:
-    times: dict[str, pd.Series] = {}
-    for role in TIME_ROLES:
-        given = getattr(options, role, None)
-        if role == "elapsed_h" and {"treatment_h", "growth_h"} <= numbers.keys():
-            continue
-        if role in numbers and table.cells[role].any():
-            times[role] = read_times(table, role, numbers[role], options, findings)
-            empty = table.cells[role] == ""
-            if given is not None and (times[role].dropna() != given).any():
-                findings.warn(
-                    f"'{table.headers[role]}' has its own times, so {given:g} h was used "
-                    "only where it is empty."
-                )
-            if (
-                role == "growth_h"
-                and given is None
-                and (empty & (wells["kind"] == "treated")).any()
-            ):
-                given = 0.0
-                findings.note("Where the drug-free time is empty, it was taken as 0 h.")
-            if given is not None:
-                times[role] = times[role].mask(empty, float(given))
-        elif given is not None:
-            times[role] = pd.Series(float(given), wells.index)
-    treatment, growth, elapsed = (times.get(role) for role in TIME_ROLES)
-    if elapsed is not None:
-        header = table.headers.get("elapsed_h", "")
-        if treatment is None:
-            treatment = elapsed
-            findings.note(f"'{header}' was taken as the time that the cells spent in the drug.")
-        elif growth is None or not growth.any():
-            treatment = np.minimum(treatment, elapsed)
-            growth = elapsed - treatment
-            findings.note(f"Time in '{header}' beyond the treatment time counts as drug-free.")
-        elif elapsed.nunique() > 1:
-            raise InputError(
-                f"'{header}' gives several read-out times, so the treatment time and the "
-                "drug-free time cannot both be fixed. Give only one of them."
-            )
-    if treatment is None:
-        findings.ask("treatment_h", "For how many hours were the cells in the drug?")
-    if growth is None:
-        findings.note("No drug-free time before the read-out was given, so it was taken as 0 h.")
-    wells["treatment_h"] = 1.0 if treatment is None else treatment
-    wells["growth_h"] = 0.0 if growth is None else growth
-    wells["read_out_h"] = (wells["treatment_h"] + wells["growth_h"]).round(9)
-    if elapsed is not None:
-        wells["read_out_h"] = wells["read_out_h"].fillna(elapsed)
-
-
-def _mark_start(wells: pd.DataFrame) -> None:
-    """Cells that were read when the drug was added: time 0 of a course, or a day-0 plate."""
-    early = per_value(wells["plate"], lambda text: bool(_START.fullmatch(plain(text))), bool)
-    if not early.all():
-        wells.loc[early, ["treatment_h", "growth_h", "read_out_h"]] = 0.0
-    cells = wells["kind"].isin(["treated", "control"])
-    wells["kind"] = wells["kind"].mask(cells & (wells["read_out_h"] == 0), "start")
 
 
 def _usable(wells: pd.DataFrame, table: Table, findings: Findings) -> pd.Series:
@@ -232,6 +163,7 @@ def _usable(wells: pd.DataFrame, table: Table, findings: Findings) -> pd.Series:
             "out. Write labels like 'Drug 10 nM' or 'Control'."
         )
         leave_out(unclear, "the label names no dose")
+    leave_out(wells["read_out_h"] < 0, "the drug had not been added yet")
     leave_out(wells["dose_uM"].isna(), "the dose", "dose")
     leave_out(wells["support_dose_uM"].isna(), "the second drug's dose", "support_dose")
     leave_out(wells["response"].isna(), "the response", "response")

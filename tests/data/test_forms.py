@@ -97,7 +97,7 @@ def test_thousands_follow_the_rest_of_the_table_or_the_answer():
     [
         ("dose_uM,viability\n1,0.9\n2,0,5", "Row 3 has 3 cells"),
         ("dose_uM,viability\n1,0.9\n-2,0.5", "Row 3 has the dose '-2'"),
-        ("dose (µg/mL),viability\n1,0.9", "molar mass"),
+        ("dose (mg/kg),viability\n1,0.9", "body weight"),
         ("dose,viability\n1 nM,0.9\n2 ng/ml,0.5", "Row 3"),
         ('dose_uM,viability,note\n1,0.9,"a\n2,0.5,b\n3,0.4,"c', "Row 2 has a quotation mark"),
         ("dose_uM,viability,excluded\n1,0.9,maybe", "Row 2 has 'maybe'"),

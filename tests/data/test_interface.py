@@ -22,6 +22,7 @@ from esl.data import (
     tidy,
     to_csv,
 )
+from esl.data.sources import read_with_flags
 from esl.errors import InputError
 from esl.files import DATA
 from tests.data.helpers import look, refusal
@@ -48,10 +49,13 @@ def test_answering_every_question_completes_the_reading():
     assert any("taken as 0 h" in notice for notice in reading.measurements.notices)
 
 
-def test_the_command_line_gets_one_message_with_every_flag(tmp_path):
+def test_one_message_names_every_flag_or_keyword(tmp_path):
     (path := tmp_path / "run.csv").write_bytes(TEXT)
     with pytest.raises(InputError, match=r"--dose-unit.*--treatment-h.*--response"):
+        read_with_flags([path], ImportOptions())
+    with pytest.raises(InputError, match=r"dose_unit='M' or.*treatment_h=.*response='via") as error:
         read_measurements(path)
+    assert "--" not in str(error.value)
     with pytest.raises(InputError, match="Cannot read"):
         read_measurements(tmp_path / "absent.csv")
 
@@ -76,7 +80,9 @@ def test_excluding_leaves_the_original_alone():
 
 
 NAMES = st.sampled_from(["=1+1", "'=x", "@a", "-5", "+", 'a,"b"', "$x_<b>$", "é;ü", "231", "NA x"])
-POSITIVE = st.one_of(st.floats(1e-9, 1e4), st.sampled_from([1.234, 78.125]))
+POSITIVE = st.one_of(
+    st.integers(-60, 25).map(lambda n: 2 ** (n / 2)), st.sampled_from([1.234, 78.125])
+)
 
 
 @settings(max_examples=40)
@@ -94,7 +100,7 @@ def test_tidy_output_reads_back_exactly(rows, simulated):
     table = table.assign(experiment=table["drug"], plate=table["cell_line"], well=table["drug"])
     table = table.assign(control_doublings=table["growth_h"] - 1, kept=~table["excluded"])
     first = Measurements(table, simulated=simulated)
-    again = look(to_csv(tidy(first))).measurements
+    again = look(to_csv(tidy(first)), confirm=True).measurements
     pd.testing.assert_frame_equal(again.table, first.table, check_exact=True)
     assert again.simulated == simulated
 

@@ -43,7 +43,7 @@ def test_each_place_names_its_own_remedy(text, options, flag, menu, tmp_path, ca
     assert flag not in page
     (path := tmp_path / "run.csv").write_text(text, encoding="utf-8")
     try:
-        measurements = inputs._read(str(path), options | {"columns": None})
+        measurements = inputs._read([str(path)], options | {"columns": None})
     except InputError as error:
         printed = str(error)
     else:

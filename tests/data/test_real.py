@@ -81,3 +81,13 @@ def test_prism_tables(real_data, name, count, excluded):
 def test_files_without_measurements_are_refused(real_data, name, words):
     with pytest.raises(InputError, match=words):
         read(real_data / name, treatment_h=24, dose_unit="uM", response="viability")
+
+
+@pytest.mark.parametrize("name", ["ctb_days", "gray_repeats", "sarcoma_screen", "mckenna_courses"])
+def test_ordinary_data_raise_no_doubt(real_data, name):
+    assert read(real_data / f"{name}.csv", treatment_h=72).doubts == ()
+
+
+def test_a_day_is_an_experiment_and_a_plate_is_not(real_data):
+    measurements = read(real_data / "ctb_days.csv", treatment_h=72)
+    assert (len(measurements.experiments), measurements.table["plate"].nunique()) == (3, 7)
