@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import PureWindowsPath
 
 import numpy as np
@@ -11,15 +12,14 @@ import pandas as pd
 
 from esl.data.cells import per_value
 from esl.data.conditions import harmonized
+from esl.data.day_zero import own_start, take_starts, with_start
 from esl.data.findings import listing
-from esl.data.growth import control_doublings
 from esl.data.limits import check_wells
 from esl.data.measurements import CONDITION_COLUMNS
 from esl.data.options import ImportOptions, Question
 from esl.data.outcome import Reading
+from esl.data.part_names import hours_in, without_hours
 from esl.data.spellings import common_spellings
-from esl.data.times import is_day_zero
-from esl.errors import InputError
 
 _SHOWN_OF_FIRST = ("sheets", "sheet", "readouts", "plates", "columns", "units", "preview")
 _ENDING = re.compile(r"\.(csv|tsv|txt|asc|xls[xmb]?|ods|pzfx|prism|xml|nc)$", re.IGNORECASE)
@@ -29,12 +29,12 @@ def combine(readings: Sequence[Reading], names: Sequence[str], each: str | None 
     """One reading with the wells of all, in order. Bad input never raises.
 
     `each` is what a part's name becomes where the part does not say: its experiment (the default),
-    plate, cell line or environment. If a part has questions or an error, so has the whole.
+    plate, cell line, environment or time. If a part has questions or an error, so has the whole.
     """
     if len(readings) == 1:
         return readings[0]
     parts = dict(zip(_labels(names), readings, strict=True))
-    starts = _take_starts(parts)
+    starts = take_starts(parts)
     read = {label: part for label, part in parts.items() if part.measurements}
     for label, part in parts.items():
         if label not in read and not (part.controls_failed and read):
@@ -76,19 +76,6 @@ def _labels(names: Sequence[str]) -> list[str]:
     return labels
 
 
-def _take_starts(parts: dict[str, Reading]) -> dict[str, pd.DataFrame]:
-    """Remove the parts that are named like "Day 0", and return their wells."""
-    starts = {}
-    for label in filter(is_day_zero, list(parts)):
-        part = parts[label]
-        wells = part.measurements.as_read if part.measurements else part.untreated
-        if wells is not None and len(wells) and not all(map(is_day_zero, parts)):
-            kind = wells["kind"].replace(["treated", "control"], "start")
-            starts[label] = wells.assign(kind=kind, treatment_h=0.0, growth_h=0.0, viability=np.nan)
-            del parts[label]
-    return starts
-
-
 def _stopped(label: str, part: Reading) -> Reading:
     return replace(
         part,
@@ -123,30 +110,32 @@ def _gather_messages(parts: dict[str, Reading], each: str | None, whole: Reading
 def _join(
     parts: dict[str, Reading], starts: dict[str, pd.DataFrame], each: str | None, whole: Reading
 ) -> None:
-    role = each or "experiment"
     data = {label: part.measurements for label, part in parts.items() if part.measurements}
     check_wells(sum(len(one.table) for one in data.values()))
+    one_experiment = len(data) == 1 or each in ("plate", "treatment_h")
     tables: dict[str, pd.DataFrame] = {}
-    wells, controls = [], []
+    wells, controls, experiments = [], [], set[str]()
     for label, one in data.items():
         table, as_read = one.in_own_units, one.as_read
-        if start := _own_start(label, list(starts), len(data), role):
-            table, as_read = _with_start(table, as_read, starts[start])
+        if start := own_start(label, list(starts), one_experiment):
+            table, as_read = with_start(table, as_read, starts[start])
             whole.note(f"'{start}' gives the signal at the start for '{label}'.")
         # "Replicate 1" or "Sheet1" of one file is not that of the next, unlike a named experiment.
-        numbered = bool(parts[label].follow_ups)
-        taken = {name for other in tables.values() for name in other["experiment"].unique()}
-        table, as_read, control = (
-            _named(frame, role, label, numbered, taken)
-            for frame in (table, as_read, parts[label].controls)
-        )
-        wells.append(as_read)
-        tables[label] = table
-        controls.append(control)
-    wells += [start.assign(plate=label) for label, start in starts.items()]
+        name = partial(_named, label=label, each=each, numbered=bool(parts[label].follow_ups))
+        frames = [name(frame) for frame in (table, as_read, parts[label].controls)]
+        own = set(frames[0]["experiment"].unique())
+        if own & experiments - {""} or each in ("plate", "treatment_h"):
+            # Two files of one experiment are two plates, even if each calls its own "1".
+            frames = [_prefixed(frame, "plate", label) for frame in frames]
+        experiments |= own
+        tables[label] = frames[0]
+        wells.append(frames[1])
+        controls.append(frames[2])
     if starts:
+        wells += [start.assign(plate=label) for label, start in starts.items()]
         whole.note(f"{listing(starts)}: read at time 0, so these wells do not count as treated.")
     _doubt_copies(tables, whole)
+    _doubt_times(tables, whole)
     _say_what_parts_are(tables, each, whole)
     table, as_read = (pd.concat(frames, ignore_index=True) for frames in (tables.values(), wells))
     for column in (*CONDITION_COLUMNS, "experiment"):
@@ -159,25 +148,23 @@ def _join(
     whole.finish(harmonized(table, whole), as_read, any(one.simulated for one in data.values()))
 
 
-def _named(
-    frame: pd.DataFrame, role: str, label: str, numbered: bool, taken: set[str]
-) -> pd.DataFrame:
-    """The part's name fills the role. `taken` are the experiments of the parts before."""
+def _named(frame: pd.DataFrame, label: str, each: str | None, numbered: bool) -> pd.DataFrame:
+    """The part's name fills the column that `each` names, wherever that is empty."""
+    column = each or "experiment"
+    if each == "treatment_h":
+        column, label = "experiment", without_hours(label)
+    if frame.empty or each == "plate" or not label:
+        return frame
+    if column == "experiment" and numbered:
+        return _prefixed(frame, column, label)
+    return frame.assign(**{column: frame[column].mask(frame[column] == "", label)})
 
-    def prefixed(column: str) -> pd.Series:
-        return per_value(frame[column], lambda own: f"{label}, {own}" if own else label)
 
+def _prefixed(frame: pd.DataFrame, column: str, label: str) -> pd.DataFrame:
     if frame.empty:
         return frame
-    if role == "plate" or (role == "experiment" and numbered):
-        return frame.assign(**{role: prefixed(role)})
-    named = frame.assign(**{role: frame[role].mask(frame[role] == "", label)})
-    # Two files of one experiment are two plates, even if each calls its own "1".
-    return (
-        named.assign(plate=prefixed("plate"))
-        if taken & set(named["experiment"].unique()) - {""}
-        else named
-    )
+    names = per_value(frame[column], lambda own: f"{label}, {own}" if own else label)
+    return frame.assign(**{column: names})
 
 
 def _say_what_parts_are(tables: dict[str, pd.DataFrame], each: str | None, whole: Reading) -> None:
@@ -198,6 +185,17 @@ def _say_what_parts_are(tables: dict[str, pd.DataFrame], each: str | None, whole
         )
 
 
+def _doubt_times(tables: dict[str, pd.DataFrame], whole: Reading) -> None:
+    named = set(map(hours_in, tables)) - {None}
+    times = pd.concat([table[["treatment_h", "growth_h"]] for table in tables.values()])
+    if len(named) > 1 and len(times.drop_duplicates()) == 1:
+        whole.doubt(
+            f"{listing(tables)} are named for different times, but all were read as "
+            f"{times['treatment_h'].iloc[0]:g} h. Say that each is a treatment time.",
+            "each",
+        )
+
+
 def _doubt_copies(tables: dict[str, pd.DataFrame], whole: Reading) -> None:
     seen: dict[bytes, str] = {}
     for label, table in tables.items():
@@ -207,31 +205,3 @@ def _doubt_copies(tables: dict[str, pd.DataFrame], whole: Reading) -> None:
                     f"'{twin}' and '{label}' hold the same values, so one measurement may count "
                     "twice. Leave out the copy."
                 )
-
-
-def _own_start(label: str, starts: list[str], others: int, role: str) -> str:
-    """The day-0 plate of a part: the only one, or the one whose name begins alike."""
-    if len(starts) == 1 and (others == 1 or role == "plate"):
-        return starts[0]
-    for start in starts:
-        # "exp1 day0" serves "exp1 day3", but not "exp2 day3".
-        stem = re.sub(r"(day|d|time|t)[\s_-]*(0|zero).*", "", start.casefold())
-        if stem and label.casefold().startswith(stem):
-            return start
-    return ""
-
-
-def _with_start(
-    table: pd.DataFrame, as_read: pd.DataFrame, start: pd.DataFrame
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    if as_read.empty or as_read["control"].isna().all():
-        raise InputError("A plate of day 0 is of use only where the values are a raw signal.")
-    sample = ["cell_line", "environment"]
-    blanks = start["value"][start["kind"] == "blank"]
-    level = start[start["kind"] == "start"].groupby(sample)["value"].median()
-    level -= blanks.median() if len(blanks) else 0.0
-    as_read = as_read.drop(columns="signal_at_start").join(level.rename("signal_at_start"), sample)
-    keys = [*sample, "experiment", "plate", "well", "treatment_h", "growth_h", "viability"]
-    treated = as_read[as_read["kind"] == "treated"].drop_duplicates(keys)
-    own = table[keys].merge(treated, "left", keys).set_axis(table.index)
-    return table.assign(control_doublings=control_doublings(own)), as_read

@@ -61,6 +61,7 @@ def _of_viability(
         cause = "The values may be a raw signal, or per cent that were read as fractions."
         if findings.units["response"] == "raw signal":
             cause = "The wells marked as controls may be blanks or empty."
+            findings.controls_failed = "control" not in headers
             if "control" in headers:
                 cause = f"'{headers['control']}' was read as the control's signal, and may not be."
         yield _Doubt(

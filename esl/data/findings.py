@@ -40,6 +40,7 @@ class Findings:
     doubts: list[str] = field(default_factory=list)  # warnings that stay with the result
     questions: list[Question] = field(default_factory=list)
     follow_ups: list[Question] = field(default_factory=list)  # optional, answered or not
+    controls_failed: bool = False  # reading stopped because no well has a usable control
     remedies: dict[str, str] = field(default_factory=dict)  # message -> the option that acts on it
 
     def note(self, text: str, option: str = "") -> None:

@@ -119,6 +119,7 @@ class ImportOptions(param.Parameterized):
             "plate": "a plate of one experiment",
             "cell_line": "a cell line",
             "environment": "an environment",
+            "treatment_h": "a treatment time, as its name says",
         },
     )
     drug = Option("Main drug", "The main drug: picks it from the file's drugs, or names it.")

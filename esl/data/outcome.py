@@ -23,7 +23,6 @@ class Reading(Findings):
 
     error: str = ""
     measurements: Measurements | None = None
-    controls_failed: bool = False  # the error is that no well has a usable control
     untreated: pd.DataFrame | None = None  # the wells as read, if the error is that none is treated
     about_curves: list[str] = field(default_factory=list)  # warnings that more data may lift
 

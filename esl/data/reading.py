@@ -24,6 +24,7 @@ from esl.data.measurements import AS_READ_COLUMNS
 from esl.data.options import ImportOptions, OptionError
 from esl.data.outcome import UNFORESEEN as UNFORESEEN
 from esl.data.outcome import Reading
+from esl.data.part_names import hours_in, is_day_zero
 from esl.data.repeats import with_experiments
 from esl.data.response import settle_response, with_viability
 from esl.data.units import words
@@ -38,7 +39,7 @@ def inspect(content: bytes, name: str, options: ImportOptions | None = None) -> 
     """Read a file or pasted cells as far as possible. Bad input never raises."""
     reading = Reading()
     with reading.catching():
-        reading = _read_sheets(content, options or ImportOptions(), reading)
+        reading = _read_sheets(content, name, options or ImportOptions(), reading)
     if reading.measurements:
         reading.measurements = replace(
             reading.measurements,
@@ -85,7 +86,7 @@ def without_empty_doses(sheet: Sheet, options: ImportOptions) -> ImportOptions:
     return options.replacing(ignore=[*options.ignore, *twins])
 
 
-def _read_sheets(content: bytes, options: ImportOptions, reading: Reading) -> Reading:
+def _read_sheets(content: bytes, name: str, options: ImportOptions, reading: Reading) -> Reading:
     options.check()
     opened = open_sheets(content, options.encoding, reading)
     sheets: _Sheets = {name: cache(load) for name, load in opened.items()}
@@ -93,11 +94,21 @@ def _read_sheets(content: bytes, options: ImportOptions, reading: Reading) -> Re
     plate_map = _take_plate_map(sheets, options)
     chosen = _choose_sheets(sheets, plate_map, options, reading)
     parts = [deepcopy(reading) for _ in chosen]
-    for name, part in zip(chosen, parts, strict=True):
-        part.sheet = name
+    for title, part in zip(chosen, parts, strict=True):
+        part.sheet = title
         with part.catching():
-            _read(sheets[name](), plate_map, options, part)
+            own = _with_time_of(title if chosen[1:] else PureWindowsPath(name).name, options)
+            _read(sheets[title](), plate_map, own, part)
     return combine(parts, chosen, options.each)
+
+
+def _with_time_of(name: str, options: ImportOptions) -> ImportOptions:
+    if options.each != "treatment_h":
+        return options
+    # Any time will do for day 0, since none of its wells will count as treated.
+    if not (hours := 1.0 if is_day_zero(name) else hours_in(name)):
+        raise OptionError(f"The name '{name}' holds no treatment time, such as 48 h.", "each")
+    return options.replacing(treatment_h=hours)
 
 
 def _read(sheet: Sheet, plate_map: Sheet | None, options: ImportOptions, findings: Reading) -> None:

@@ -7,23 +7,17 @@ import pandas as pd
 
 from esl.data.cells import Table, per_value
 from esl.data.findings import Column, Findings
-from esl.data.labels import START
 from esl.data.numbers import parse_number
 from esl.data.options import ImportOptions, OptionError
+from esl.data.part_names import is_day_zero
 from esl.data.quantities import read_times
 from esl.data.roles import TIME_ROLES
-from esl.data.units import HOURS, plain, time_unit, time_unit_in
+from esl.data.units import HOURS, time_unit, time_unit_in
 from esl.errors import InputError
 
 _CLOCK = re.compile(r"\d:\d\d")
-_DAY_ZERO = re.compile(rf"\b{START}\b")
 # Cells grow little in this time, so an image this long before the drug still shows the start.
 _START_WITHIN_H = 3.0
-
-
-def is_day_zero(name: str) -> bool:
-    """Whether the name of a plate or file says that it was read when the drug was added."""
-    return bool(_DAY_ZERO.search(plain(name)))
 
 
 def drop_clock(table: Table, options: ImportOptions, findings: Findings) -> None:

@@ -161,9 +161,10 @@ def test_an_experiment_can_be_added_later(files, tmp_path):
     assert "count twice" in esl.read_measurements([whole, paths[0]], **options).doubts[0]
 
 
-def test_a_failed_file_is_left_out_and_a_broken_one_is_named(files):
+@pytest.mark.parametrize("control", [0, 1])
+def test_a_failed_file_is_left_out_and_a_broken_one_is_named(files, control):
     paths, options = files
-    paths[1].write_text(plate(0, 50))
+    paths[1].write_text(plate(control, 50))
     study = esl.read_measurements(paths, **options)
     assert study.experiments == ["mon", "wed"]
     assert any("'tue' was left out" in notice for notice in study.notices)
@@ -198,3 +199,13 @@ def test_a_curve_is_judged_on_all_its_plates():
     assert all(part.warnings for part in parts)
     assert not combine(parts, ["a.csv", "b.csv"], "plate").warnings
     assert not combine([Reading.of(parts[0].measurements), parts[1]], ["a", "b"]).warnings
+
+
+def test_sheets_that_are_named_for_times_are_not_quietly_taken_as_experiments():
+    signals = {"0 h": (100, 100), "24 h": (200, 150), "48 h": (400, 200)}
+    book = workbook(
+        **{name: [["dose_uM", "signal"], [0, c], [1, t]] for name, (c, t) in signals.items()}
+    )
+    assert "different times" in look(book, sheet="all", treatment_h=48).doubts[0]
+    found = wells(book, "experiment", "treatment_h", "control_doublings", each="treatment_h")
+    assert found == [("", 24, 1, 1, 0.75), ("", 48, 2, 1, 0.5)]
