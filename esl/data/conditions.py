@@ -34,13 +34,22 @@ def into_conditions(
 def harmonized(wells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """One unit and one set of dose levels for each drug, and replicates that are told apart."""
     wells = with_common_levels(with_common_units(wells, findings), findings)
-    table = wells.assign(replicate=_replicates(wells))[TABLE_COLUMNS]
-    return table.astype(dict.fromkeys(CONDITION_COLUMNS, str))
+    return wells.assign(replicate=_replicates(wells))[TABLE_COLUMNS]
+
+
+def as_text(wells: pd.DataFrame) -> pd.DataFrame:
+    """Categorical columns as plain text, which can take any new name."""
+    return wells.assign(
+        **{name: wells[name].astype(object) for name in wells.select_dtypes("category")}
+    )
 
 
 def _share_single_drug_wells(wells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """A drug alone belongs to every combination that the drug is part of."""
     main, support = wells["dose_uM"] > 0, wells["support_dose_uM"] > 0
+    if not (main & support).any():
+        return wells
+    wells = as_text(wells)
     pairs = wells.loc[main & support, CONDITION_COLUMNS].drop_duplicates()
     main_alone = ~support & (wells["support_drug"] == "")
     support_alone = ~main & (wells["drug"] == "")
@@ -53,7 +62,10 @@ def _share_single_drug_wells(wells: pd.DataFrame, findings: Findings) -> pd.Data
         keys = [column for column in CONDITION_COLUMNS if column != absent]
         partners = pairs[pairs[absent] != ""]
         if len(alone) and len(partners):
-            counts = alone.groupby(keys).size() * partners.groupby(keys).size()
+            counts = (
+                alone.groupby(keys, observed=True).size()
+                * partners.groupby(keys, observed=True).size()
+            )
             check_wells(int(counts.sum()))
             matched = alone.drop(columns=absent).reset_index(names="label").merge(partners, on=keys)
             copies.append(matched.set_index("label"))
@@ -66,7 +78,7 @@ def _share_single_drug_wells(wells: pd.DataFrame, findings: Findings) -> pd.Data
 
 def _choose(wells: pd.DataFrame, role: str, name: str, findings: Findings) -> pd.DataFrame:
     """Keep the wells of the named drug, or give that name to a drug that has none."""
-    wells = wells.reset_index(drop=True)
+    wells = as_text(wells).reset_index(drop=True)
 
     def named(column: str) -> pd.Series:
         return per_value(wells[column], str.casefold) == name.casefold()
@@ -84,7 +96,7 @@ def _choose(wells: pd.DataFrame, role: str, name: str, findings: Findings) -> pd
 
 def _replicates(wells: pd.DataFrame) -> pd.Series:
     """The file's numbers if they tell the replicates apart, otherwise 1, 2, 3 in its order."""
-    groups = wells.groupby([*CONDITION_COLUMNS, *DESIGN_COLUMNS], sort=False)
+    groups = wells.groupby([*CONDITION_COLUMNS, *DESIGN_COLUMNS], sort=False, observed=True)
     given = wells["replicate"]
     if given.min() >= 0 and not pd.concat([groups.ngroup(), given], axis=1).duplicated().any():
         return given

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from esl.data.conditions import as_text
 from esl.data.findings import Findings, listing, name_rows
 from esl.data.options import OptionError
 
@@ -37,6 +38,7 @@ def compared_with_controls(wells: pd.DataFrame, findings: Findings) -> pd.DataFr
 
 
 def _controls(wells: pd.DataFrame, findings: Findings) -> pd.Series:
+    wells = wells.filter([*_SAMPLE, *_TIMES, "drug", "row", "kind", "signal", "blank", "control"])
     treated, controls = wells[wells["kind"] == "treated"], wells[wells["kind"] == "control"]
     if "control" in wells:
         level = treated["control"] - treated["blank"]
@@ -83,7 +85,7 @@ def _failed(treated: pd.DataFrame, level: pd.Series) -> pd.Series:
     ratio = treated["signal"] / level.where(level > 0)
     if not (ratio > FAR_TOO_HIGH).any():
         return pd.Series(False, treated.index)
-    groups = ratio.groupby([treated[key] for key in _SAMPLE], sort=False)
+    groups = ratio.groupby([treated[key] for key in _SAMPLE], sort=False, observed=True)
     faint = groups.transform("median") > FAR_TOO_HIGH
     return faint & (treated[_PLATE] != "").any(axis=1) & (~faint & ratio.notna()).any()
 
@@ -117,7 +119,8 @@ def _signal_at_start(wells: pd.DataFrame, findings: Findings) -> pd.Series:
     """From its column, else from the plate's own time 0, else from the experiment's day-0 plate."""
     if "signal_at_start" in wells:
         return wells["signal_at_start"] - wells["blank"]
-    start = wells[wells["kind"] == "start"]
+    if (start := wells[wells["kind"] == "start"]).empty:
+        return pd.Series(np.nan, wells.index)
     untreated = start[start["dose_uM"] + start["support_dose_uM"] == 0]
     tries = [
         (pool, keys)
@@ -133,6 +136,7 @@ def _signal_at_start(wells: pd.DataFrame, findings: Findings) -> pd.Series:
 
 def _control_level(treated: pd.DataFrame, controls: pd.DataFrame) -> pd.Series:
     """A drug's own controls come first, then those of no drug, then the rest of the plate's."""
+    controls = controls[[*_SAMPLE, *_TIMES, "drug", "signal"]]
     untimed = controls[controls["read_out_h"].isna()]
     tries = []
     for pool, times in ((controls, _TIMES), (controls, _TIMES[:1]), (untimed, [])):
@@ -148,7 +152,7 @@ def _first_match(
     level = pd.Series(np.nan, wells.index)
     for pool, keys in tries:
         if len(pool) and (missing := level.isna()).any():
-            medians = pool.groupby(keys, sort=False)[column].median().reset_index()
+            medians = pool.groupby(keys, sort=False, observed=True)[column].median().reset_index()
             matched = wells.loc[missing, keys].merge(medians, how="left", on=keys)
             level[missing] = matched[column].to_numpy()
     return level
@@ -169,7 +173,9 @@ def _warn_of_stray_controls(
 
 
 def record_controls(controls: pd.DataFrame, column: str, findings: Findings) -> None:
-    groups = controls.groupby([*_SAMPLE, "drug", "read_out_h"], sort=False, dropna=False)
+    groups = controls.groupby(
+        [*_SAMPLE, "drug", "read_out_h"], sort=False, dropna=False, observed=True
+    )
     # One spoiled control does not move the median, so only the middle half counts.
     low, high = (
         groups[column].quantile(q, side) for q, side in ((0.25, "higher"), (0.75, "lower"))
@@ -182,4 +188,5 @@ def record_controls(controls: pd.DataFrame, column: str, findings: Findings) -> 
             "Experiment.",
             "columns",
         )
-    findings.controls = groups[column].agg(wells="size", median="median").reset_index()
+    summary = pd.DataFrame({"wells": groups.size(), "median": groups[column].median()})
+    findings.controls = as_text(summary.reset_index())

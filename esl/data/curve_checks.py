@@ -15,15 +15,17 @@ def curve_warnings(table: pd.DataFrame) -> list[str]:
     if used.empty:
         return ["Every well is marked as excluded."]
     keys = [*CONDITION_COLUMNS, *DESIGN_COLUMNS]
-    points = used.groupby(keys, sort=False)["viability"].median().reset_index()
+    points = used.groupby(keys, sort=False, observed=True)["viability"].median().reset_index()
     points["dose_uM"] = points["dose_uM"].where(points["dose_uM"] > 0)
     # One high value among many is noise, so each is averaged with the next where there is one.
     ordered = points.sort_values("dose_uM", na_position="first")
-    following = ordered.groupby([*CONDITION_COLUMNS, *DESIGN_COLUMNS[1:]])["viability"].shift(-1)
+    following = ordered.groupby([*CONDITION_COLUMNS, *DESIGN_COLUMNS[1:]], observed=True)[
+        "viability"
+    ].shift(-1)
     points["paired"] = (points["viability"] + following.fillna(points["viability"])) / 2
-    groups = points.groupby(CONDITION_COLUMNS, sort=False)
+    groups = points.groupby(CONDITION_COLUMNS, sort=False, observed=True)
     doses, lowest = groups["dose_uM"], groups["viability"].min()
-    molar = used.groupby(CONDITION_COLUMNS, sort=False)["dose_unit"].first() == MOLAR
+    molar = used.groupby(CONDITION_COLUMNS, sort=False, observed=True)["dose_unit"].first() == MOLAR
     checks = {
         f"Too few doses in {{}}: a curve needs at least {FEWEST_DOSES}.": (
             doses.nunique() < FEWEST_DOSES

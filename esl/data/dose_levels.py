@@ -37,7 +37,10 @@ def with_molar_masses(
         findings.note(f"Doses by mass were converted to µM with a molar mass of {mass:g} g/mol.")
         molar = _scaled(wells[dose][by_mass], factors[by_mass] * 1000 / mass)
         wells = wells.assign(
-            **{dose: wells[dose].mask(by_mass, molar), unit: wells[unit].mask(by_mass, MOLAR)}
+            **{
+                dose: wells[dose].mask(by_mass, molar),
+                unit: wells[unit].astype(object).mask(by_mass, MOLAR),
+            }
         )
     return wells
 
@@ -52,8 +55,8 @@ def with_common_units(wells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
         if (wells[unit] == MOLAR).all():
             continue
         doses, units = wells[dose].copy(), pd.Series(MOLAR, wells.index, dtype=object)
-        for name, own in wells[wells[dose] > 0].groupby(drug, sort=False):
-            common, *others = own[unit].value_counts().index
+        for name, own in wells[wells[dose] > 0].groupby(drug, sort=False, observed=True):
+            common, *others = own[unit].astype(object).value_counts().index
             units[wells[drug] == name] = common
             for other in others:
                 subject = f"The doses of '{name}'" if name else "The doses"
@@ -76,7 +79,7 @@ def with_common_levels(wells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     for drug, dose, unit, _ in _DRUGS:
         tested = wells.loc[wells[dose] > 0, [drug, dose, unit]].drop_duplicates()
         tested = tested.sort_values([drug, dose])
-        apart = ~(tested[dose] / tested.groupby(drug)[dose].shift() <= _SAME_LEVEL)
+        apart = ~(tested[dose] / tested.groupby(drug, observed=True)[dose].shift() <= _SAME_LEVEL)
         if apart.all():
             continue
         levels = tested.groupby(apart.cumsum())[dose]

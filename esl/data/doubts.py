@@ -75,8 +75,8 @@ def _of_viability(
 def _check_direction(table: pd.DataFrame, findings: Findings) -> None:
     """One rising curve of a screen is a warning. If most rise, the whole reading is in doubt."""
     dosed = table[table["dose_uM"] > 0]
-    by_dose = dosed.groupby([*CONDITION_COLUMNS, "dose_uM"])["viability"].mean()
-    ends = by_dose.groupby(CONDITION_COLUMNS, sort=False).agg(["first", "last"])
+    by_dose = dosed.groupby([*CONDITION_COLUMNS, "dose_uM"], observed=True)["viability"].mean()
+    ends = by_dose.groupby(CONDITION_COLUMNS, sort=False, observed=True).agg(["first", "last"])
     if (rising := (ends["first"] < 0.5) & (ends["last"] - ends["first"] > 0.3)).any():
         labels = listing((Condition(*names).label for names in rising.index[rising]), 5)
         (findings.doubt if rising.mean() > 0.5 else findings.warn)(
@@ -133,7 +133,10 @@ def _of_losses(wells: pd.DataFrame, findings: Findings) -> Iterator[_Doubt]:
 def _of_positions(wells: pd.DataFrame) -> Iterator[_Doubt]:
     placed = wells[(wells["kind"] == "treated") & wells["usable"] & (wells["well"] != "")]
     keys = [*ORIGIN_COLUMNS, *CONDITION_COLUMNS, *DESIGN_COLUMNS]
-    if placed.empty or (counts := placed.groupby(keys, sort=False).size()).median() < 2:
+    if (
+        placed.empty
+        or (counts := placed.groupby(keys, sort=False, observed=True).size()).median() < 2
+    ):
         return
     many = counts.median() > _MOST_READINGS
     if many or placed.duplicated([*keys, "replicate"]).mean() > 0.25:

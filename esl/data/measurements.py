@@ -79,8 +79,9 @@ class Measurements:
         table = self.table.assign(**missing)
         table = with_dose_units(table).assign(**{name: table[name] for name in UNIT_COLUMNS})
         order = dict.fromkeys([*(name for name in TABLE_COLUMNS if name in table), *table])
-        text = dict.fromkeys([*ORIGIN_COLUMNS, *UNIT_COLUMNS], str)
-        object.__setattr__(self, "table", table[list(order)].astype(text))
+        names = (*CONDITION_COLUMNS, *ORIGIN_COLUMNS, *UNIT_COLUMNS)
+        text = {name: table[name].astype(str) for name in names if name in table}
+        object.__setattr__(self, "table", table[list(order)].assign(**text))
 
     @cached_property
     def in_own_units(self) -> pd.DataFrame:

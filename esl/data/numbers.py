@@ -16,6 +16,7 @@ from esl.data.findings import Findings
 
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"-?[0-9]+(\.[0-9]+)?")
+_UNMISTAKABLE = re.compile(rf"(?!{AMBIGUOUS.pattern}$){_PLAIN.pattern}")
 _QUANTITY = re.compile(
     r"([+-]?(?:[0-9][0-9.,' ]*|[.,][0-9]+))(e[+-]?[0-9]+)? ?((?:[^\W\d_]|[%*?]).*)?", re.IGNORECASE
 )
@@ -111,7 +112,12 @@ def read_numbers(
 def _parse_column(column: pd.Series) -> pd.DataFrame:
     codes, texts = pd.factorize(column.to_numpy())
     record = list(zip(Number._fields, (float, object, object, bool, object), strict=True))
-    found = np.fromiter(map(parse_number, texts), dtype=record, count=len(texts))
+    found = np.full(len(texts), np.array(Number(), record))
+    # Most of a large file is plain numbers, which need none of the care that the rest gets.
+    plain = np.fromiter(map(bool, map(_UNMISTAKABLE.fullmatch, texts)), bool, len(texts))
+    found["value"][plain] = texts[plain].astype(float)
+    found["mark"][np.flatnonzero(plain)[["." in text for text in texts[plain]]]] = "."
+    found[~plain] = np.fromiter(map(parse_number, texts[~plain]), record, (~plain).sum())
     found["value"][np.isinf(found["value"])] = np.nan
     return pd.DataFrame(
         {name: pd.Series(found[name][codes], column.index, dtype=kind) for name, kind in record}

@@ -13,7 +13,7 @@ import pandas as pd
 
 from esl.data.cells import Sheet, column_letters
 from esl.data.combining import combine
-from esl.data.conditions import into_conditions
+from esl.data.conditions import as_text, into_conditions
 from esl.data.doubts import question_the_impossible
 from esl.data.findings import Findings, UnansweredError, listing
 from esl.data.formats import open_sheets
@@ -120,18 +120,19 @@ def _read(sheet: Sheet, plate_map: Sheet | None, options: ImportOptions, finding
     )
     table = read_table(sheet, plate_map, without_empty_doses(sheet, options), findings)
     everything = read_wells(table, sheet.separator, options, findings)
-    wells = everything[everything["usable"]]
+    wells, faulty = (everything[everything["usable"] == state] for state in (True, False))
     if not (wells["kind"] == "treated").any():
         findings.untreated = _as_read(wells)
-    _require_treated(wells[wells["kind"] == "treated"], findings)
+        raise _nothing_left(findings)
     kind, scale = settle_response(wells, table.headers.get("response", ""), options, findings)
     findings.stop_if_asking()
     wells = with_viability(with_experiments(wells, table, options, findings), kind, scale, findings)
     treated = wells[wells["kind"] == "treated"]
     findings.drop(treated["row"][np.isinf(treated["viability"])], "the response is too large")
-    _require_treated(treated := treated[np.isfinite(treated["viability"])], findings)
+    if (treated := treated[np.isfinite(treated["viability"])]).empty:
+        raise _nothing_left(findings)
     measured = into_conditions(treated, options, findings)
-    everything = pd.concat([wells, everything[~everything["usable"]]]).sort_index()
+    everything = pd.concat([wells, faulty]).sort_index() if len(faulty) else wells
     question_the_impossible(measured, everything, table.headers, options, findings)
     as_read = _as_read(everything)
     if as_read["well"].any():
@@ -145,15 +146,14 @@ def _read(sheet: Sheet, plate_map: Sheet | None, options: ImportOptions, finding
 def _as_read(wells: pd.DataFrame) -> pd.DataFrame:
     names = {"response": "value", "dose_uM": "dose", "support_dose_uM": "support_dose"}
     wells = wells.rename(columns=names).reindex(columns=AS_READ_COLUMNS)
-    return wells.astype(dict.fromkeys(wells.select_dtypes(exclude=["number", "bool"]), object))
+    return as_text(wells)
 
 
-def _require_treated(treated: pd.DataFrame, findings: Findings) -> None:
-    if treated.empty:
-        raise InputError(
-            " ".join(["No treated well is left.", *findings.dropped_in_words(4)])
-            + " Each well needs a dose above 0, a treatment time and a number as its response."
-        )
+def _nothing_left(findings: Findings) -> InputError:
+    return InputError(
+        " ".join(["No treated well is left.", *findings.dropped_in_words(4)])
+        + " Each well needs a dose above 0, a treatment time and a number as its response."
+    )
 
 
 def _take_plate_map(sheets: _Sheets, options: ImportOptions) -> Sheet | None:

@@ -16,7 +16,7 @@ def with_experiments(
 ) -> pd.DataFrame:
     """Without an answer, repeats count as wells of one experiment, which claims the least."""
     separate = options.repeats == "experiments"
-    if wells["experiment"].any():
+    if (wells["experiment"] != "").any():
         if separate:
             findings.note("The file names its experiments, so its replicates are wells of these.")
         return wells
@@ -65,6 +65,8 @@ def _repeats(wells: pd.DataFrame, table: Table) -> tuple[str, pd.Series]:
     ):
         if labels[treated].nunique() > 1:
             points = [wells[name][treated] for name in _POINT]
-            if (labels[treated].groupby(points, sort=False).nunique() > 1).mean() > 0.25:
+            if (
+                labels[treated].groupby(points, sort=False, observed=True).nunique() > 1
+            ).mean() > 0.25:
                 return word, labels
     return "", replicate

@@ -2,11 +2,10 @@
 
 import re
 import unicodedata
-from collections import Counter
 
+import numpy as np
 import pandas as pd
 
-from esl.data.cells import per_value
 from esl.data.findings import Findings
 
 
@@ -19,10 +18,12 @@ def common_spellings(column: pd.Series, findings: Findings) -> pd.Series:
     """Names that differ only in case, spacing or a full stop take their commonest spelling."""
     spellings: dict[str, str] = {}
     names = {}
-    for text, _ in Counter(column.to_numpy()).most_common():
+    codes, texts = pd.factorize(column.to_numpy())
+    for text in texts[np.argsort(-np.bincount(codes), kind="stable")]:
         name = " ".join(text.split())
         key = unicodedata.normalize("NFKC", name).casefold()
         names[text] = spellings.setdefault(key.rstrip(".") or key, name)
         if names[text] != name and len(findings.notices) < 50:
             findings.note(f"'{name}' was taken to be '{names[text]}'.")
-    return per_value(column, names.__getitem__)
+    spelled = np.array([names[text] for text in texts], object)
+    return pd.Series(spelled[codes], column.index, dtype=object)

@@ -7,7 +7,7 @@ import h5py
 import numpy as np
 import pandas as pd
 
-from esl.data.measurements import CONDITION_COLUMNS, Measurements
+from esl.data.measurements import Measurements
 
 _TREATED, _AS_READ = "observed_data", "wells_as_read"
 _FLAGS = ("excluded", "kept")
@@ -59,7 +59,7 @@ def stored_measurements(header: dict[str, Any], read: Callable[[str, str], Any])
         elif name in _FLAGS:
             as_read[name] = as_read[name].astype(bool)
     return Measurements(
-        table.astype(flags | dict.fromkeys(CONDITION_COLUMNS, str)),
+        table.astype(flags),
         **header["data"],
         notices=tuple(header["notices"]),
         doubts=tuple(header.get("doubts", ())),

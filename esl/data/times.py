@@ -136,7 +136,7 @@ def _since_the_drug(
 def _mark_start(wells: pd.DataFrame) -> None:
     """Cells that were read when the drug was added: time 0 of a course, or a day-0 plate."""
     early = per_value(wells["plate"], is_day_zero, bool)
-    if not early.all():
+    if early.any() and not early.all():
         wells.loc[early, ["treatment_h", "growth_h", "read_out_h"]] = 0.0
     cells = wells["kind"].isin(["treated", "control"])
     wells["kind"] = wells["kind"].mask(cells & (wells["read_out_h"] == 0), "start")

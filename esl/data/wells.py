@@ -8,7 +8,7 @@ from esl.data.dose_units import MOLAR, UNIT_COLUMNS
 from esl.data.findings import Findings, listing, name_rows
 from esl.data.labels import well_kind
 from esl.data.layouts.headings import well_name
-from esl.data.measurements import CONDITION_COLUMNS
+from esl.data.measurements import CONDITION_COLUMNS, ORIGIN_COLUMNS
 from esl.data.numbers import is_number, parse_number, read_numbers
 from esl.data.options import ImportOptions, OptionError
 from esl.data.quantities import read_doses
@@ -35,16 +35,19 @@ def read_wells(
     numbers = _numbers(table, separator, options, findings)
     wells = pd.DataFrame({"row": table.cells["row"], "replicate": table.text("replicate")})
     for role in (*CONDITION_COLUMNS, "experiment", "plate"):
-        wells[role] = common_spellings(per_value(table.text(role), unguarded), findings)
+        wells[role] = table.text(role)
+        if role in table.cells:
+            wells[role] = common_spellings(per_value(wells[role], unguarded), findings)
     wells["well"] = per_value(table.text("well"), lambda text: well_name(unguarded(text)))
     for role in ("excluded", "kept", "simulated"):
-        wells[role] = _flags(table, role)
-    wells[UNIT_COLUMNS] = MOLAR
+        wells[role] = _flags(table, role) if role in table.cells else False
+    for column in UNIT_COLUMNS:
+        wells[column] = pd.Series(MOLAR, wells.index, dtype=object)
     for role in numbers.keys() - {"blank"}:
         # Prism marks an excluded value with an asterisk.
-        suffix = numbers[role]["suffix"]
-        wells["excluded"] |= per_value(suffix, lambda text: text.endswith("*"), bool)
-        numbers[role]["suffix"] = per_value(suffix, lambda text: text.rstrip("* "))
+        if (suffix := numbers[role]["suffix"]).to_numpy().any():
+            wells["excluded"] |= per_value(suffix, lambda text: text.endswith("*"), bool)
+            numbers[role]["suffix"] = per_value(suffix, lambda text: text.rstrip("* "))
     for role in (role for role in _VALUES if role in numbers):
         wells[role] = numbers[role]["value"].where(numbers[role]["suffix"].isin(["", "%"]))
     wells["percent"] = numbers["response"]["suffix"] == "%"
@@ -52,6 +55,9 @@ def read_wells(
     add_times(wells, table, numbers, options, findings)
     wells["filled"] = table.cells["response"] != ""
     wells["usable"] = _usable(wells, table, findings)
+    # What follows mostly groups and compares these, which is far quicker by their codes.
+    for column in (*CONDITION_COLUMNS, *ORIGIN_COLUMNS, *UNIT_COLUMNS, "kind"):
+        wells[column] = pd.Categorical.from_codes(*pd.factorize(wells[column].to_numpy()))
     return wells
 
 
@@ -93,6 +99,9 @@ def _add_doses(
     """Doses, and each well's kind. "DMSO" or "blank" may stand for a drug, a dose or a kind."""
     kind = per_value(table.text("well_type"), well_kind)
     for role, drug in (("dose", "drug"), ("support_dose", "support_drug")):
+        if role not in table.cells and drug not in table.cells:
+            wells[f"{role}_uM"] = 0.0
+            continue
         by_name = per_value(wells[drug], well_kind)
         by_dose = per_value(
             table.text(role), lambda text: "" if is_number(text) else well_kind(text)
@@ -119,17 +128,18 @@ def _add_doses(
         doses, wells[f"{role}_unit"] = read_doses(table, role, stated, options, findings)
         wells[f"{role}_uM"] = doses.mask(no_drug, 0.0)
     # An empty dose means no drug only if the well names none, and is known to have the other.
-    no_support = _absent(table.text("support_dose")) & (wells["support_drug"] == "")
-    wells["support_dose_uM"] = wells["support_dose_uM"].mask(no_support, 0.0)
-    if (spelled := no_support & (table.text("support_dose") != "")).any():
-        findings.note(
-            f"The second drug's dose in {name_rows(wells['row'][spelled])} was taken as 0."
-        )
-    if wells["drug"].any():
+    if "support_dose" in table.cells:
+        no_support = _absent(table.cells["support_dose"]) & (wells["support_drug"] == "")
+        wells["support_dose_uM"] = wells["support_dose_uM"].mask(no_support, 0.0)
+        if (spelled := no_support & (table.cells["support_dose"] != "")).any():
+            rows = name_rows(wells["row"][spelled])
+            findings.note(f"The second drug's dose in {rows} was taken as 0.")
+    if "support_dose" in table.cells and wells["drug"].any():
         alone = _absent(table.text("dose")) & (wells["drug"] == "") & (wells["support_dose_uM"] > 0)
         wells["dose_uM"] = wells["dose_uM"].mask(alone, 0.0)
     no_dose = (wells["dose_uM"] == 0) & (wells["support_dose_uM"] == 0)
-    wells["kind"] = kind.where(kind.isin(_UNDOSED), np.where(no_dose, "control", "treated"))
+    by_doses = np.array(["treated", "control"], object)[no_dose.to_numpy(int)]
+    wells["kind"] = kind.where(kind.isin(_UNDOSED), by_doses)
 
 
 def _absent(column: pd.Series) -> pd.Series:
@@ -173,7 +183,7 @@ def _usable(wells: pd.DataFrame, table: Table, findings: Findings) -> pd.Series:
     dosed = wells["dose_uM"] + wells["support_dose_uM"] > 0
     findings.drop(wells["row"][keep & dosed & (wells["kind"] == "start")], _TOO_EARLY)
     leave_out(~treated & wells["excluded"], "the control or blank is marked as excluded")
-    for role in NAME_ROLES:
+    for role in (role for role in NAME_ROLES if role in table.cells):
         names = wells[role][keep & (wells["dose_uM"] > 0)]
         if names.any() and not names.all():
             findings.warn(
