@@ -118,7 +118,9 @@ def _background(wells: pd.DataFrame, findings: Findings) -> pd.Series:
 def _signal_at_start(wells: pd.DataFrame, findings: Findings) -> pd.Series:
     """From its column, else from the plate's own time 0, else from the experiment's day-0 plate."""
     if "signal_at_start" in wells:
-        return wells["signal_at_start"] - wells["blank"]
+        own = wells["signal_at_start"] - wells["blank"]
+        groups = own.groupby([wells[key] for key in _SAMPLE], sort=False, observed=True)
+        return own.fillna(groups.transform("median"))
     if (start := wells[wells["kind"] == "start"]).empty:
         return pd.Series(np.nan, wells.index)
     untreated = start[start["dose_uM"] + start["support_dose_uM"] == 0]

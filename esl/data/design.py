@@ -49,8 +49,8 @@ def read_design(path: str | Path) -> pd.DataFrame:
             values = read_times(table, role, numbers[role], options, findings)
         else:
             values, found = read_doses(table, role, numbers[role], options, findings)
-            # No drug has no unit, so those rows take their neighbours'.
-            units[f"{role}_unit"] = found.where(values > 0).ffill().bfill().fillna(MOLAR)
+            # No drug has no unit, so those rows take that of the first dose.
+            units[f"{role}_unit"] = found.where(values > 0, next(iter(found[values > 0]), MOLAR))
         if role not in _REQUIRED:
             values = values.mask(table.cells[role] == "", 0.0)
         if values.isna().any():

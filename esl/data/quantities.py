@@ -23,7 +23,10 @@ class _Measure(NamedTuple):
 
 
 def _or_per_cent(find: Callable[[str], str | None]) -> Callable[[str], str | None]:
-    return lambda text: find(text) or ("%" if units.is_per_cent(text) else None)
+    """The 10 % of "Dose (10% FBS)" is not the doses' unit."""
+    return lambda text: (
+        find(text) or ("%" if units.is_per_cent(re.sub(r"\d ?%", "", text)) else None)
+    )
 
 
 _DOSE = _Measure(

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from esl.data.cells import Table, per_value
-from esl.data.findings import Findings, listing
+from esl.data.findings import Findings, listing, name_rows
 from esl.data.measurements import CONDITION_COLUMNS, DESIGN_COLUMNS
 from esl.data.options import ImportOptions
 from esl.data.units import plain
@@ -16,11 +16,17 @@ def with_experiments(
 ) -> pd.DataFrame:
     """Without an answer, repeats count as wells of one experiment, which claims the least."""
     separate = options.repeats == "experiments"
-    if (wells["experiment"] != "").any():
+    if wells["experiment"].nunique() > 1:
         if separate:
             findings.note("The file names its experiments, so its replicates are wells of these.")
+        unnamed = wells["row"][(wells["experiment"] == "") & (wells["kind"] == "treated")]
+        if len(unnamed):
+            findings.doubt(
+                f"The experiment is empty in {name_rows(unnamed, 5)}, so these wells count as an "
+                "experiment of their own. Fill it in on every row."
+            )
         return wells
-    # Tidy output has a column of experiments even if it is empty, and so leaves nothing open.
+    # A column of experiments leaves nothing open, even an empty one as in tidy output.
     settled = "experiment" in table.cells or wells["simulated"].any()
     if settled and not separate:
         return wells

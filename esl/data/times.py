@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from esl.data.cells import Table, per_value
-from esl.data.findings import Column, Findings
+from esl.data.findings import Column, Findings, listing
 from esl.data.numbers import parse_number
 from esl.data.options import ImportOptions, OptionError
 from esl.data.part_names import is_day_zero
 from esl.data.quantities import read_times
 from esl.data.roles import TIME_ROLES
-from esl.data.units import HOURS, time_unit, time_unit_in
+from esl.data.units import HOURS, plain, time_unit, time_unit_in
 from esl.errors import InputError
 
 _CLOCK = re.compile(r"\d:\d\d")
@@ -60,6 +60,12 @@ def add_times(
         if role in numbers and table.cells[role].any():
             times[role] = read_times(table, role, numbers[role], options, findings)
             empty = table.cells[role] == ""
+            if times[role].isna().all() and plain(table.headers.get(role, "")) == "day":
+                raise OptionError(
+                    f"The column Day holds {listing(table.cells[role][~empty], 3)}, which are not "
+                    "numbers of days. If they name the experiments, give it the role Experiment.",
+                    "columns",
+                )
             if given is not None and (times[role].dropna() != given).any():
                 findings.warn(
                     f"'{table.headers[role]}' has its own times, so {given:g} h was used "

@@ -209,3 +209,12 @@ def test_sheets_that_are_named_for_times_are_not_quietly_taken_as_experiments():
     assert "different times" in look(book, sheet="all", treatment_h=48).doubts[0]
     found = wells(book, "experiment", "treatment_h", "control_doublings", each="treatment_h")
     assert found == [("", 24, 1, 1, 0.75), ("", 48, 2, 1, 0.5)]
+
+
+def test_an_experiment_that_is_named_on_its_first_row_only_is_doubted():
+    text = "Experiment,dose_uM,viability\n1,1,0.9\n,2,0.5\n2,1,0.8\n,2,0.4"
+    assert "empty in rows 3, 5" in look(text, treatment_h=72).doubts[0]
+
+
+def test_days_of_the_week_are_no_times():
+    assert "role Experiment" in look(TWO.format("Day", a="Mon", b="Tue"), treatment_h=72).error

@@ -83,3 +83,7 @@ def test_doses_in_words():
     assert dose_in_words(25, "µg/mL") == "25 µg/mL"
     assert dose_in_words(2500, "µg/mL") == "2.5 mg/mL"
     assert dose_in_words(12345, "ppm") == "12300 ppm"
+
+
+def test_another_share_in_the_header_is_not_the_unit():
+    assert wells("Dose (10% FBS),viability\n1,0.5", treatment_h=1, dose_unit="nM") == [(0.001, 0.5)]
