@@ -3,13 +3,14 @@
 from importlib import import_module
 from typing import Any
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # Imported on first use, so that `esl --help` and a cluster's workers load only what they need.
 _HOMES = {
     "esl.analysis.summary": ["summarize"],
     "esl.api": [
         "calibrate",
+        "compare",
         "holoviews_figures",
         "predict",
         "read_measurements",

@@ -14,6 +14,8 @@ _BUNDLE = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.
 DATA = _BUNDLE / "data"
 ASSETS = _BUNDLE / "assets"
 DEMO_FILE = DATA / "demo_simulated.csv"
+EXAMPLE_FILE = DATA / "example_simulated.csv"
+BUNDLED = {"demo": DEMO_FILE, "example": EXAMPLE_FILE}  # the words that stand for a file
 
 
 def check_writable(path: Path, *, overwrite: bool) -> None:

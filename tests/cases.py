@@ -30,7 +30,8 @@ def last(items):
 def measurements_of(table, **names):
     defaults = dict.fromkeys(CONDITION_COLUMNS, "") | {"support_dose_uM": 0.0, "replicate": 1}
     missing = {name: value for name, value in defaults.items() if name not in table}
-    table = table.assign(**missing | names)[TIDY_COLUMNS].reset_index(drop=True)
+    optional = [name for name in ("experiment", "control_doublings") if name in table]
+    table = table.assign(**missing | names)[TIDY_COLUMNS + optional].reset_index(drop=True)
     return Measurements(table.assign(excluded=False), simulated=True)
 
 
@@ -134,13 +135,14 @@ def logistic_rmse(table):
     def curve(log_dose, top, bottom, middle, slope):
         return bottom + (top - bottom) * expit(slope * (middle - log_dose))
 
-    x, medians = np.log(table["dose_uM"]), table.groupby("dose_uM")["viability"].median()
+    x, y = np.log(table["dose_uM"].to_numpy()), table["viability"].to_numpy()
+    medians = table.groupby("dose_uM")["viability"].median()
     fits = [
-        least_squares(lambda p: curve(x, *p) - table["viability"], [1, 0, middle, 1])
+        least_squares(lambda p: curve(x, *p) - y, [1, 0, middle, 1], method="lm")
         for middle in np.linspace(x.min(), x.max(), 4)
     ]
     best = min(fits, key=lambda fit: fit.cost).x
-    return np.sqrt(np.mean((curve(np.log(medians.index), *best) - medians) ** 2))
+    return np.sqrt(np.mean((curve(np.log(medians.index.to_numpy()), *best) - medians) ** 2))
 
 
 def public_curves(folder):

@@ -1,5 +1,6 @@
 """The Calibrate tab: choose, start, and watch the posterior form."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from html import escape
 from itertools import islice
@@ -9,52 +10,67 @@ import panel as pn
 
 from dashboard.components.cards import card
 from dashboard.components.drop_zone import DropZone
-from dashboard.components.html import Html, button, caption, notices
+from dashboard.components.html import Html, caption, notices
+from dashboard.components.widgets import button
 from dashboard.state import Notice, Session
 from dashboard.views.data import in_numbers
 from dashboard.views.settings_form import SettingsForm
 from dashboard.views.stream import Picture, Stream, opening_pictures, pictures
 from dashboard.views.tab import Tab, choose_among
-from esl.analysis.verdicts import GRAVE, model_choice, verdict, warnings
+from esl.analysis.verdicts import is_doubtful, model_choice, verdict, warnings
+from esl.analysis.words import displayed
 from esl.calibration.demo import demo_measurements, is_demo
+from esl.calibration.example import example_measurements
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
 from esl.calibration.study import Progress
+from esl.data import Condition
 from esl.errors import InputError
 from esl.figures.chart import SIMULATED
 
 _TICK_MS = 50
 _FOLLOW = {"Whichever is running": ""}
 _INTRODUCTION = (
-    "<h3>Press Start to fit the model to your data</h3><p>Calibration finds every set of "
-    "parameter values that explains the measurements, so each answer comes with its "
-    "uncertainty. The curves, the parameters and the differences between conditions appear here "
-    "as it goes.</p>"
+    "<h3>Press Start to fit the model to your data</h3><p>ESL finds every curve that explains "
+    "the measurements, so each answer comes with its uncertainty. The curves, the model's "
+    "parameters and the differences between conditions appear here as it goes.</p>"
 )
 
 
 class Calibrate(Tab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._source, self._run = (
-            Html(self._act, margin=(8, 10, 0, 10)),
-            Html(self._act, margin=(8, 10)),
-        )
+        self._source, self._status = Html(margin=(8, 10, 0, 10)), Html()
         zone = DropZone(session.open_file, hint="", css_classes=["compact"], margin=(6, 10))
         self._conditions = pn.widgets.MultiSelect(label="Conditions (Ctrl-click for several)")
-        self._form, self._stream, self._status = SettingsForm(), Stream(session), Html(self._act)
-        self.side.extend(
-            [self._source, zone, self._conditions, self._form.main, self._run, self._form.folded]
+        self._form, self._stream = SettingsForm(), Stream(session)
+        self._start_button = button("Start", self._start, "primary", sizing_mode="stretch_width")
+        self._stop_button = button("Stop", self._stop, sizing_mode="stretch_width")
+        examples = pn.Row(
+            button("Use the example", lambda: session.use(example_measurements()), "small"),
+            button("Use the demo", lambda: session.use(demo_measurements()), "small"),
+            margin=(0, 8),
         )
+        run = pn.Row(self._start_button, self._stop_button, margin=(4, 7))
+        self.side.extend([self._source, zone, examples, self._conditions, run, self._form.layout])
         self._shown = pn.widgets.Select(
             label="Show",
             options=_FOLLOW,
-            width=330,
+            width=300,
             sizing_mode="fixed",
             visible=False,
             margin=(0, 0, 0, 14),
         )
-        self.main.extend([card(pn.Row(self._status, self._shown)), self._stream.layout])
+        self._onward = pn.Row(
+            button("See the answer", lambda: setattr(session, "tab", "Results"), "primary"),
+            button("Send to Explore", self._explore),
+            sizing_mode=None,
+            visible=False,
+            align="end",
+        )
+        self._verdict = Html()
+        heading = pn.Row(self._status, self._onward, self._shown)
+        self.main.extend([card(heading, self._verdict), self._stream.layout])
         self._fit: Fit | None = None
         self._ticker: Any = None
         self._own: Result | None = None
@@ -62,22 +78,19 @@ class Calibrate(Tab):
         self.follow(self._show_data, "measurements", "reading")
         self.follow(self._show_result, "result", "measurements")
         self._shown.param.watch(self._draw_result, "value")
+        session.param.watch(lambda _: self._start(), "start_wanted")
 
     def _show_data(self) -> None:
         session, data = self.session, self.session.measurements
-        demo = is_demo(data)
-        html = f'<div class="heading"><h3>{"The demo" if demo else escape(data.source)}</h3>'
-        html += f'<span class="badge">{SIMULATED}</span>' * data.simulated
-        html += f'<span class="exports">{button("Use the demo", style="small")}</span>' * (not demo)
-        html += "</div>" + caption(in_numbers(data) + ".")
+        name = "The demo" if is_demo(data) else escape(data.source)
+        badge = f'<span class="badge">{SIMULATED}</span>' if data.simulated else ""
+        html = f'<div class="heading"><h3>{name}</h3>{badge}</div>{caption(in_numbers(data) + ".")}'
         if session.reading and session.reading.measurements is None:
-            html += notices(
-                [f"{session.upload.name} is not read yet; see the Data tab."], "warning"
-            )
+            html += notices(["Your file is not read yet; see the Data tab."], "warning")
         elif session.reading:
             html += notices(session.reading.warnings, "warning")
         self._source.content = html
-        options = {condition.label: condition for condition in data.conditions}
+        options = _by_name(data.conditions)
         if options != self._conditions.options:
             self._conditions.param.update(
                 options=options,
@@ -90,25 +103,25 @@ class Calibrate(Tab):
 
     def _show_buttons(self) -> None:
         running, reading = self.session.job is not None, self.session.reading
-        ready = not running and not (reading and reading.questions)
-        buttons = button("Start", style="primary", enabled=ready) + button("Stop", enabled=running)
-        self._run.content = f'<div class="buttons">{buttons}</div>'
+        self._start_button.disabled = running or bool(reading and reading.questions)
+        self._stop_button.disabled = not running
 
-    def _act(self, action: str) -> None:
-        session = self.session
-        if action == "Start" and session.job is None:
-            self._start()
-        elif action == "Stop" and session.job:
-            session.job.stop.set()
-        elif action == "Use the demo":
-            session.use(demo_measurements())
-        elif action == "Send to Explore" and self._fit:
-            session.explored = None
-            session.param.update(explored=self._fit, tab="Explore")
-        elif action == "See all results":
-            session.tab = "Results"
+    def _show_status(self, status: str, verdict: str = "") -> None:
+        """The way on to the results is offered together with a verdict."""
+        self._status.content, self._verdict.content = status, verdict
+        self._onward.visible = bool(verdict)
+
+    def _stop(self) -> None:
+        if self.session.job:
+            self.session.job.stop.set()
+
+    def _explore(self) -> None:
+        self.session.explored = None
+        self.session.param.update(explored=self._fit, tab="Explore")
 
     def _start(self) -> None:
+        if self.session.job:
+            return
         try:
             if not self._conditions.value:
                 raise InputError("Choose at least one condition.")
@@ -116,7 +129,7 @@ class Calibrate(Tab):
         except InputError as error:
             self.session.notice = Notice(str(error))
             return
-        chosen = {condition.label: condition for condition in self._conditions.value}
+        chosen = _by_name(self._conditions.value)
         self._shown.param.update(options=_FOLLOW | chosen, value="", visible=len(chosen) > 1)
         self._begun = False
         self._ticker = self.session.document.add_periodic_callback(self._tick, _TICK_MS)
@@ -154,7 +167,7 @@ class Calibrate(Tab):
         if job.place:
             words = f"The server is busy. You are number {job.place} in the queue"
         share = job.latest.fraction if job.latest else 0
-        self._status.content = (
+        self._show_status(
             f'<h3>Calibrating: {escape(words)}</h3><progress value="{share:.2f}"></progress>'
         )
 
@@ -168,9 +181,8 @@ class Calibrate(Tab):
                 f"<h3>{'Stopped' if job.stop.is_set() or job.error else 'Finished'}: {done} "
                 "calibrated</h3>"
             )
-            self._outcome += caption("Start goes on from there.") * (
-                job.stop.is_set() and bool(result and result.fits)
-            )
+            if job.stop.is_set() and result and result.fits:
+                self._outcome += caption("Start goes on from there.")
             self._outcome += notices(
                 [f"{one.label}: {why}" for one, why in (result.failures.items() if result else ())][
                     :10
@@ -179,7 +191,7 @@ class Calibrate(Tab):
             )
             self._own = result
             if job.stop.is_set() or not (result and result.fits):
-                self._status.content = self._outcome
+                self._show_status(self._outcome)
             self.session.finish()
             if not (result and result.fits):
                 self._show_opening()
@@ -198,7 +210,7 @@ class Calibrate(Tab):
         if self.session.job:
             return
         if result is None or result.measurements.checksum != self.session.measurements.checksum:
-            self._status.content = _INTRODUCTION
+            self._show_status(_INTRODUCTION)
             self._show_opening()
             return
         if self._own is None or result.fits is not self._own.fits:
@@ -207,7 +219,7 @@ class Calibrate(Tab):
                 f"<h3>Result for {escape(result.measurements.source)}</h3>",
             )
             self._form.restore(result.settings)
-        choose_among(self._shown, {fit.condition.label: fit.condition for fit in result.fits})
+        choose_among(self._shown, _by_name([fit.condition for fit in result.fits]))
         self._shown.visible = len(result.fits) > 1
         self._draw_result()
 
@@ -223,28 +235,24 @@ class Calibrate(Tab):
             if self.session.job is None:
                 self._fit = fit
                 self._stream.show(answer[0])
-                buttons = button("See all results", style="primary") + button("Send to Explore")
-                self._status.content = (
-                    f'<div class="heading"><div>{self._outcome}</div><span class="exports">'
-                    f"{buttons}</span></div>{answer[1]}"
-                )
+                self._show_status(self._outcome, answer[1])
 
         self.session.background(
-            lambda: (list(pictures(result, result.fits, fit)), _verdict(fit)), show, "calibrated"
+            lambda: (list(pictures(result, result.fits, fit)), _verdict(result, fit)),
+            show,
+            "calibrated",
         )
 
 
-def _verdict(fit: Fit) -> str:
-    words = " ".join(
-        [
-            f"Verdict: {verdict(fit).lower()}.",
-            model_choice(fit),
-            *(warnings(fit) or ["The checks found nothing to warn of."]),
-        ]
-    )
-    return notices(
-        [words], "warning" if any(text.startswith(GRAVE) for text in warnings(fit)) else "info"
-    )
+def _by_name(conditions: Sequence[Condition]) -> dict[str, Condition]:
+    return {displayed(condition).label: condition for condition in conditions}
+
+
+def _verdict(result: Result, fit: Fit) -> str:
+    doubts = result.measurements.doubts
+    found = warnings(fit, doubts) or ["The checks found nothing to warn of."]
+    words = [f"Verdict: {verdict(fit, doubts).lower()}.", model_choice(fit), *found]
+    return notices([" ".join(words)], "warning" if doubts or is_doubtful(fit) else "info")
 
 
 def _live(frame: Progress, wanted: object, most: int | None) -> list[Picture] | None:

@@ -1,107 +1,81 @@
-"""The Results tab: every analysis, one section at a time."""
+"""The Results tab: the answer first, and then those sections that the data can fill."""
 
-from html import escape
+from types import SimpleNamespace
 from typing import Any
 
 import panel as pn
 
-from dashboard.components.cards import ChartCard, card, table_card
-from dashboard.components.html import Html, button, caption, notices
+from dashboard.components.cards import card, figure_style
+from dashboard.components.downloads import download_written
+from dashboard.components.html import Html, caption
+from dashboard.components.widgets import LazyTabs, button
 from dashboard.state import Session
-from dashboard.views.metabolization import expression_form
-from dashboard.views.planning import Planning
-from dashboard.views.tab import Tab, choose_among
-from esl.calibration.result_file import result_bytes
-from esl.figures.chart import Chart, Table
-from esl.report.catalogue import SECTIONS, Catalogue
+from dashboard.views.answer import AnswerView
+from dashboard.views.section import PLANNING, Section
+from dashboard.views.tab import Tab
+from esl.calibration.result_file import write_result
+from esl.report.catalogue import ANSWER, SECTIONS, SYNERGY, Catalogue
 from esl.report.markup import file_stem
 from esl.report.methods import provenance
 
-_PLANNING = "What to measure next"
-_NOTHING = {
-    "Environment effects": "This needs two conditions with the same support drug, or with none.",
-    "Significance": "This needs two conditions with the same support drug, or with none.",
-    "Synergy": "This needs wells that got both drugs.",
-}
-
-
-def _height(chart: Chart) -> int:
-    return int(min(max(1000 / chart.columns * chart.aspect, 190), 380))
+_NO_RESULT = (
+    "<h3>No result yet</h3><p>Fit your data first, or drop a saved result on the Data tab.</p>"
+)
 
 
 class Results(Tab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._section, self._menu = SECTIONS[0], Html(self._act, margin=(6, 10))
-        self._condition = pn.widgets.Select(label="Condition", visible=False)
-        self._about, self._planning = Html(self._act, margin=(6, 10)), Planning(session)
-        self.side.extend([self._condition, self._menu, self._about])
-        self.follow(self._show_result, "result")
-        self._condition.param.watch(self._show_section, "value")
+        self._catalogue: Catalogue | None = None
+        self._views: dict[str, Any] = {}
+        self._drawn: dict[str, tuple] = {}  # what each section shows
+        self._focus = SimpleNamespace(condition=None)
+        self._names: list[str] = []
+        self._sections = LazyTabs([], self._build)
+        self._about = Html(align="center", margin=(0, 8))
+        go = button("Go to Calibrate", lambda: setattr(session, "tab", "Calibrate"), "primary")
+        self._empty = card(Html(content=_NO_RESULT), go)
+        self._footer = pn.Row(button("Save the result file", self._save), self._about, margin=4)
+        self.side.visible = False
+        self.main.extend([self._empty, self._sections.layout, self._footer])
+        self._sections.param.watch(self._draw, "current")
+        self.follow(self._show_result, "result", "preferences")
 
-    def _act(self, action: str) -> None:
+    def _save(self) -> None:
         result = self.session.result
-        if action == "Save the result file":
-            name = f"{file_stem(result.measurements.source.rpartition('.')[0])}.nc"
-            self.session.background(
-                lambda: result_bytes(result), lambda content: self._about.download(name, content)
-            )
-        elif action == "Go to Calibrate":
-            self.session.tab = "Calibrate"
-        elif action in (*SECTIONS, _PLANNING) and action != self._section:
-            self._section = action
-            self._show_section()
+        name = f"{file_stem(result.measurements.source.rpartition('.')[0])}.nc"
+        download_written(self.session, name, lambda stream: write_result(result, stream))
+
+    def _build(self, name: str) -> Any:
+        view = (
+            AnswerView(self.session) if name == ANSWER else Section(self.session, name, self._focus)
+        )
+        self._views[name] = view
+        return view.layout
 
     def _show_result(self) -> None:
-        result = self.session.result
-        self.side.visible = result is not None
-        if result is None:
-            text = (
-                "<h3>No result yet</h3><p>Calibrate first, or drop a saved result on the Data "
-                "tab.</p>"
-            )
-            self.main.objects = [
-                card(Html(self._act, text + button("Go to Calibrate", style="primary")))
-            ]
+        result, style, shown = self.session.result, figure_style(self.session), self._catalogue
+        self._empty.visible = result is None
+        self._sections.layout.visible = self._footer.visible = result is not None
+        if result is None or (shown and shown.result is result and shown.style == style):
             return
-        self._catalogue = Catalogue(result)
-        failures = [f"{condition.label}: {why}" for condition, why in result.failures.items()]
-        self._about.content = (
-            button("Save the result file")
-            + caption(f"From {result.measurements.source}. {provenance(result, result.fits)}")
-            + notices(failures[:5], "error")
+        combined = any(fit.has_combinations for fit in result.fits)
+        names = [name for name in (*SECTIONS, PLANNING) if name != SYNERGY or combined]
+        self._catalogue = Catalogue(result, style)
+        self._about.content = caption(
+            f"From {result.measurements.source}. {provenance(result, result.fits)}"
         )
-        choose_among(self._condition, {fit.condition.label: fit.condition for fit in result.fits})
-        self._condition.visible = len(result.fits) > 1
-        self._show_section()
+        if names != self._names:
+            self._names, self._drawn = names, {}
+            self._sections.reset(names)
+        if shown is None or shown.result.fits is not result.fits:
+            self._sections.current = ANSWER
+        self._draw()
 
-    def _show_section(self, *_: Any) -> None:
-        section, catalogue = self._section, self._catalogue
-        self._menu.content = '<div class="menu">{}</div>'.format(
-            "".join(
-                button(name, style="chosen" * (name == section)) for name in (*SECTIONS, _PLANNING)
-            )
-        )
-        fit = next(fit for fit in catalogue.result.fits if fit.condition == self._condition.value)
-        entries = catalogue.about(fit, section)
-
-        def show(contents: list[Chart | Table | None]) -> None:
-            cards = [self._card(content) for content in contents if content]
-            if section == _PLANNING:
-                cards = [self._planning.for_fit(fit)]
-            elif section == SECTIONS[-1] and catalogue.metabolization:
-                cards.append(expression_form(self.session, catalogue.metabolization))
-            nothing = (
-                f"<h3>{section}</h3><p>"
-                f"{escape(_NOTHING.get(section, 'These data give nothing to show here.'))}</p>"
-            )
-            self.main.objects = cards or [card(Html(content=nothing))]
-
-        self.session.background(lambda: [entry.content for entry in entries], show, "results")
-
-    def _card(self, content: Chart | Table) -> pn.Column:
-        if isinstance(content, Table):
-            return table_card(content)
-        shown = ChartCard(self.session, _height(content))
-        shown.show(content)
-        return shown.layout
+    def _draw(self, *_: Any) -> None:
+        """Only the open section is drawn. The others catch up when they are opened."""
+        name = self._sections.current
+        wanted = (self._catalogue, None if name == ANSWER else self._focus.condition)
+        if name in self._views and self._drawn.get(name) != wanted:
+            self._drawn[name] = wanted
+            self._views[name].show(self._catalogue)

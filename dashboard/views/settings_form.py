@@ -1,45 +1,52 @@
-"""The Calibrate tab's choices. Whatever is left empty is as the method has it."""
+"""The Calibrate tab's choices, as widgets that come from the options' declarations."""
 
 import re
 from typing import Any
 
 import panel as pn
+import param
 
-from dashboard.components.html import Html, caption
 from dashboard.jobs import MOST_PARTICLES
 from dashboard.views.priors_form import PriorsForm, typed_number
 from dashboard.views.tab import choose_among, folded
+from esl.analysis.words import display_name
 from esl.api import build_settings
-from esl.calibration.settings import FEWEST_PARTICLES, METHODS, MOST_RUNS, Settings
+from esl.calibration.options import ADVANCED, HIDDEN, Choice, Options, Sampling
+from esl.calibration.settings import Settings
 from esl.data import Measurements
 from esl.models import MODELS
 
 _MOST_CELL_LINES = 8
-_USUAL = {"As the method has it": ""}
-_MODELS = {f"{key}: {model.summary}": key for key, model in MODELS.items()} | {
-    "auto: let the data choose": "auto"
+_MODELS = {f"{key.capitalize()}: {model.summary}": key for key, model in MODELS.items()}
+_MODELS |= {"Let the data choose": "auto"}
+_DECLARED = {
+    name: declared
+    for name, declared in (Sampling.declarations() | Options.declarations()).items()
+    if declared.precedence != HIDDEN
 }
-_MENUS = {
-    "priors": ("Priors", {"Standard: wide": "standard", "The paper's": "paper"}),
-    "top": ("Top of the curve", {"Fixed at 100 %": "fixed", "Free, as in Prism": "free"}),
-    "noise": (
-        "Scatter of the wells",
-        {
-            "Let the data choose": "mixed",
-            "In proportion to viability": "multiplicative",
-            "Equal everywhere, as in Prism": "additive",
-        },
-    ),
-    "sampler": (
-        "Sampler",
-        {"Guided (fast)": "guided", "The paper's Algorithm 1": "data_splitting"},
-    ),
-    "resampling": ("Resampling", {"Systematic": "systematic", "Random": "random"}),
-    "step_size": (
-        "Step size of Algorithm 1",
-        {"Adapted once a step": "per_step", "Adapted within a step": "per_compartment"},
-    ),
-}
+
+
+def _widget(declared: param.Parameter) -> Any:
+    """A menu of names starts empty, since its entries come from the data."""
+    words = {"label": declared.label, "description": declared.doc}
+    if isinstance(declared, Choice):
+        return pn.widgets.Select(options=dict(declared.names), **words)
+    if isinstance(declared, param.Integer):
+        low, high = declared.bounds
+        high = MOST_PARTICLES if declared.name == "particles" else high
+        return pn.widgets.IntInput(
+            value=declared.default,
+            start=low,
+            end=high,
+            step=declared.step,
+            placeholder="Automatic",
+            **words,
+        )
+    if isinstance(declared, param.Number):
+        return pn.widgets.FloatInput(value=None, step=0.01, placeholder="Estimated", **words)
+    if isinstance(declared.default, tuple):
+        return pn.widgets.MultiChoice(placeholder="None", **words)
+    return pn.widgets.Select(**words)
 
 
 class _CellLine:
@@ -71,119 +78,105 @@ class _CellLine:
 
 
 class SettingsForm:
+    """Every menu shows the value that will be used. Only those that the user changed are sent."""
+
     def __init__(self) -> None:
-        self._model = pn.widgets.Select(label="Model")
-        self._reference = pn.widgets.Select(label="Reference environment (free of stress)")
-        methods = dict(zip(("Standard (recommended)", "As in the paper"), METHODS, strict=True))
-        self._study = {
-            "method": pn.widgets.Select(label="Method", options=methods),
-            "particles": pn.widgets.IntInput(
-                label="Particles",
-                value=Settings.particles,
-                start=FEWEST_PARTICLES,
-                end=MOST_PARTICLES,
-                step=1000,
-            ),
-            "runs": pn.widgets.IntInput(label="Runs", value=Settings.runs, start=1, end=MOST_RUNS),
-            "seed": pn.widgets.IntInput(label="Seed", value=0, start=0),
-        }
-        self._menus = {
-            name: pn.widgets.Select(label=label, options=_USUAL | options)
-            for name, (label, options) in _MENUS.items()
-        }
-        self._noise = pn.widgets.TextInput(
-            label="Fixed noise variance", placeholder="As the method has it"
-        )
+        self._widgets = widgets = {name: _widget(one) for name, one in _DECLARED.items()}
         self._priors, self._line_box = PriorsForm(), pn.Column()
         self._lines: list[_CellLine] = []
-        self._others: dict[str, Any] = {}
-        method, particles, runs, seed = self._study.values()
-        priors, top, noise, *sampler = self._menus.values()
-        self._line_card = folded("Each cell line", self._line_box)
-        self.main = pn.Column(self._model, self._reference)
-        self.folded = pn.Column(
-            folded(
-                "Method and sampler",
-                method,
-                particles,
-                pn.Row(runs, seed),
-                top,
-                noise,
-                self._noise,
-                *sampler,
-            ),
-            folded("Priors", priors, self._priors.layout),
-            self._line_card,
+        self._chosen: dict[str, Any] = {}  # options that depart from the method, or have no widget
+        self._following = False
+        usual, advanced = (
+            [
+                widgets[name]
+                for name, one in _DECLARED.items()
+                if (one.precedence == ADVANCED) == tier
+            ]
+            for tier in (False, True)
         )
-        for widget in (self._model, method, priors):
-            widget.param.watch(self._show_priors, "value")
+        self.layout = pn.Column(
+            folded("Options", *usual),
+            folded(
+                "For experts",
+                *advanced,
+                folded("Priors of your own", self._priors.layout),
+                folded(f"Single cell lines (up to {_MOST_CELL_LINES})", self._line_box),
+            ),
+        )
+        for name, widget in widgets.items():
+            widget.param.watch(lambda event, name=name: self._choose(name, event.new), "value")
 
-    def _show_priors(self, *_: Any) -> None:
-        preset = self._menus["priors"].value or self._study["method"].value
-        self._priors.show(MODELS.get(self._model.value, MODELS["damped"]), preset)
+    def _choose(self, name: str, value: Any) -> None:
+        if not self._following:
+            if isinstance(_DECLARED[name], Choice) and name != "method":
+                self._chosen[name] = value
+            self._follow_method()
+
+    def _follow_method(self) -> None:
+        """Show what the method and the user's choices come to."""
+        widgets, self._following = self._widgets, True
+        variance = widgets["noise_variance"].value
+        options = {name: value for name, value in self._chosen.items() if name in _DECLARED}
+        options |= {"noise_variance": variance} if variance and 0 < variance < 0.5 else {}
+        resolved = Settings(method=widgets["method"].value, options=options).options_for("")
+        for name, declared in Options.declarations().items():
+            if isinstance(declared, Choice) and name in widgets:
+                widgets[name].value = getattr(resolved, name)
+        widgets["noise_variance"].placeholder = str(resolved.noise_variance or "Estimated")
+        self._priors.show(MODELS.get(widgets["model"].value, MODELS["damped"]), resolved.priors)
+        self._following = False
 
     def set_data(self, measurements: Measurements) -> None:
-        self._measurements, usual = measurements, build_settings(measurements)
+        widgets, self._measurements = self._widgets, measurements
+        usual = build_settings(measurements)
         papers = {"The paper's, for each cell line": ""} if usual.cell_lines else {}
-        choose_among(self._model, papers | _MODELS)
-        environments = dict.fromkeys(
-            filter(None, (one.environment for one in measurements.conditions))
-        )
-        none = (
-            {} if usual.reference_environment in environments else {"None: fit each by itself": ""}
-        )
-        choose_among(self._reference, none | {name: name for name in environments})
-        self._reference.visible = len(environments) > 1
-        names = list(dict.fromkeys(one.cell_line for one in measurements.conditions))[
-            :_MOST_CELL_LINES
-        ]
-        if names != [line.name for line in self._lines]:
-            self._lines = [_CellLine(name) for name in names]
-            note = caption(
-                f"For up to {_MOST_CELL_LINES} lines; the command line takes any number."
-            )
-            self._line_box.objects = [
-                *(line.layout for line in self._lines),
-                Html(content=note, margin=(0, 10)),
-            ]
-        self._show_priors()
+        choose_among(widgets["model"], papers | _MODELS)
+        environments = list(dict.fromkeys(one.environment for one in measurements.conditions))
+        named = {display_name(name): name for name in environments if name}
+        none = {} if usual.reference_environment in environments else {"None": ""}
+        choose_among(widgets["reference_environment"], none | named)
+        widgets["reference_environment"].visible = len(named) > 1
+        experiments, omitted = measurements.experiments, widgets["omitted_experiments"]
+        kept = [name for name in omitted.value if name in experiments]
+        omitted.param.update(options=experiments, value=kept, visible=len(experiments) > 1)
+        lines = list(dict.fromkeys(one.cell_line for one in measurements.conditions))
+        if lines[:_MOST_CELL_LINES] != [line.name for line in self._lines]:
+            self._lines = [_CellLine(name) for name in lines[:_MOST_CELL_LINES]]
+            self._line_box.objects = [line.layout for line in self._lines]
+        self._follow_method()
 
     def settings(self) -> Settings:
-        choices = {name: widget.value for name, widget in self._study.items()}
-        choices |= {name: widget.value or None for name, widget in self._menus.items()}
+        typed = {
+            name: widget.value
+            for name, widget in self._widgets.items()
+            if name == "method" or not isinstance(_DECLARED[name], Choice)
+            if widget.value not in ("", [], None)
+        }
         return build_settings(
             self._measurements,
-            **self._others | choices,
-            model=self._model.value or None,
-            reference_environment=self._reference.value or None,
-            noise_variance=typed_number(self._noise.value, "The noise variance"),
+            **self._chosen | typed,
             custom_priors=self._priors.entries() or None,
             cell_lines={line.name: options for line in self._lines if (options := line.options())},
         )
 
     def restore(self, settings: Settings) -> None:
         """Show the settings of a result that was opened."""
-        options = dict(settings.options)
-        for name, widget in self._study.items():
-            widget.value = (
-                min(getattr(settings, name), MOST_PARTICLES)
-                if name == "particles"
-                else getattr(settings, name)
-            )
-        for name, widget in self._menus.items():
-            widget.value = options.pop(name, "")
-        choose_among(self._model, self._model.options, options.pop("model", ""))
-        choose_among(self._reference, self._reference.options, settings.reference_environment or "")
-        self._noise.value = str(options.pop("noise_variance", None) or "")
+        options, widgets = dict(settings.options), self._widgets
         self._priors.restore(options.pop("custom_priors", {}))
-        self._others = options
+        widgets["method"].value, widgets["seed"].value = settings.method, settings.seed
+        widgets["runs"].value = settings.runs
+        widgets["particles"].value = settings.particles and min(settings.particles, MOST_PARTICLES)
+        for name, value in (
+            ("model", options.pop("model", "")),
+            ("reference_environment", settings.reference_environment or ""),
+        ):
+            choose_among(widgets[name], widgets[name].options, value)
+        variance = options.pop("noise_variance", None)
+        widgets["noise_variance"].value = variance if variance != "estimate" else None
+        widgets["omitted_experiments"].value = list(options.pop("omitted_experiments", ()))
+        self._chosen = options
+        self._follow_method()
         usual = build_settings(self._measurements, method=settings.method).cell_lines
         for line in self._lines:
-            own = settings.cell_lines.get(line.name, {})
-            line.restore(
-                {
-                    name: value
-                    for name, value in own.items()
-                    if usual.get(line.name, {}).get(name) != value
-                }
-            )
+            own, preset = settings.cell_lines.get(line.name, {}), usual.get(line.name, {})
+            line.restore({name: value for name, value in own.items() if preset.get(name) != value})

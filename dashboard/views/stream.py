@@ -9,7 +9,8 @@ import panel as pn
 
 from dashboard.components.cards import ChartCard
 from dashboard.state import Session
-from esl.analysis.groups import against_first, groups
+from esl.analysis.comparisons import comparisons_of
+from esl.analysis.groups import groups
 from esl.calibration.fit import Fit
 from esl.calibration.likelihood import fitted_data
 from esl.calibration.pooling import pool
@@ -22,6 +23,7 @@ from esl.figures.correlations import correlation_chart, threshold_pairs
 from esl.figures.dose_response import fit_chart, measurement_chart
 from esl.figures.significance import significance_chart
 from esl.figures.style import condition_colours
+from esl.figures.units import with_suitable_units
 from esl.figures.violins import prior_posterior_chart
 from esl.report.methods import provenance
 
@@ -38,16 +40,21 @@ def pictures(result: Result, fits: Sequence[Fit], shown: Fit) -> Iterator[Pictur
     colours = condition_colours(result.measurements)
     colour, pairs = colours[shown.condition], threshold_pairs(shown)[:2]
     compared = [
-        group for group in groups(fits, result.settings.reference_environment) if group.pairs
+        page
+        for comparison in comparisons_of(result, fits)
+        for group in groups(fits, comparison)
+        for page in group.pages()
     ]
-    compared = compared or [group for group in against_first(fits) if group.pairs]
     group = next(
         (group for group in compared if shown in group.fits), compared[-1] if compared else None
     )
 
     def labelled(chart: Chart | None, own: Sequence[Fit]) -> Picture:
         provisional = any(fit.provisional for fit in own)
-        origin = provenance(result, own) + f" {_PROVISIONAL}: still sampling." * provisional
+        origin = provenance(result, own) + (
+            f" {_PROVISIONAL}: still sampling." if provisional else ""
+        )
+        chart = chart and with_suitable_units(chart)
         return Picture(
             chart and replace(chart, simulated=result.measurements.simulated, provenance=origin),
             provisional,
@@ -87,4 +94,4 @@ class Stream:
 
     def show(self, drawn: Sequence[Picture]) -> None:
         for card, (chart, provisional) in zip(self._cards, drawn, strict=False):
-            card.show(chart, _PROVISIONAL * provisional)
+            card.show(chart, _PROVISIONAL if provisional else "")

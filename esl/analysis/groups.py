@@ -1,106 +1,89 @@
-"""Which conditions are compared with which."""
+"""Conditions that are drawn together, with the pairs among them that are compared."""
 
-import re
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 
+from esl.analysis.comparisons import Comparison, Pair, corners, families, pairs_within
+from esl.analysis.words import distinct_names, shared_part
 from esl.calibration.fit import Fit
 from esl.data import Condition
 
 MOST_PER_GROUP = 6
-_PAPER_NAMES = {"hc0": 0, "h1": 1, "c1": 2, "hc1": 3}
-
-
-class Pair(NamedTuple):
-    before: Fit
-    after: Fit
-    cause: str  # what differs, as the subject of a sentence
-
-
-class Factorial(NamedTuple):
-    normal: Fit
-    hypoxic: Fit
-    stiff: Fit
-    both: Fit
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Conditions that are drawn and compared together. The first is the baseline."""
+    """The first condition is the baseline. With `factorial` they are the paper's four corners."""
 
     title: str
     fits: tuple[Fit, ...]
-    pairs: tuple[Pair, ...]
-    factorial: Factorial | None = None
+    pairs: tuple[Pair, ...] = ()
+    factorial: bool = False
+    renamed: Mapping[str, str] = field(default_factory=dict)  # the user's names, by label
+
+    @cached_property
+    def _names(self) -> dict[Condition, str]:
+        return distinct_names([fit.condition for fit in self.fits])
 
     def name(self, fit: Fit) -> str:
-        """What tells this condition from the others in the group."""
+        """What tells this condition from the others in the group, in plain words."""
+        return self.renamed.get(fit.condition.label, self._names[fit.condition])
+
+    def own_name(self, fit: Fit) -> str:
+        """The same in the data's own names, for tables that programs read."""
         columns = zip(*(other.condition for other in self.fits), strict=True)
         own = [
             name for name, names in zip(fit.condition, columns, strict=True) if len(set(names)) > 1
         ]
         return ", ".join(filter(None, own)) or fit.condition.environment or fit.condition.label
 
-
-def _corner(environment: str) -> int:
-    """0 for neither hypoxia nor stiffness, 1 and 2 for each alone, 3 for both."""
-    name = environment.lower()
-    hypoxic = re.search(r"(?<!non-)(?<!non )(?<!no )hypox", name)
-    stiff = re.search(r"(?<!non-)(?<!non )(?<!no )(stiff(?!ness)|cirrho)", name)
-    return _PAPER_NAMES.get(name, bool(hypoxic) + 2 * bool(stiff))
-
-
-def _cause(before: str, after: str) -> str:
-    if before.lower() == "hc0" and after.lower() in _PAPER_NAMES:
-        return ("", "hypoxia", "stiffness", "hypoxia with stiffness")[_corner(after)]
-    return f"going from {before} to {after}"
+    def pages(self) -> list["Group"]:
+        """Parts that are small enough to draw. Each begins with the baseline."""
+        first, *others = self.fits
+        if len(self.fits) <= MOST_PER_GROUP:
+            return [self]
+        size, found = MOST_PER_GROUP - 1, []
+        for page, start in enumerate(range(0, len(others), size), 1):
+            fits = (first, *others[start : start + size])
+            pairs = tuple(pair for pair in self.pairs if pair.before in fits and pair.after in fits)
+            found.append(Group(f"{self.title}, part {page}", fits, pairs))
+        return found
 
 
-def groups(fits: Sequence[Fit], reference_environment: str | None = None) -> list[Group]:
-    """Each cell line and drug's environments. Other conditions go together by support drug."""
-    families: dict[Condition, list[Fit]] = defaultdict(list)
-    for fit in sorted(fits, key=lambda fit: fit.condition.environment != reference_environment):
-        families[fit.condition._replace(environment="")].append(fit)
-    found = [group for family in families.values() if family[1:] for group in against_first(family)]
-    alone: dict[str, list[Fit]] = defaultdict(list)
-    for fit, *company in families.values():
-        if not company:
-            alone[fit.condition.support_drug].append(fit)
-    return found + [group for members in alone.values() for group in against_first(members)]
-
-
-def _shared_name(fits: Sequence[Fit]) -> str:
-    columns = zip(*(fit.condition for fit in fits), strict=True)
-    shared = Condition(*(names[0] * (len(set(names)) == 1) for names in columns))
+def shared_name(fits: Sequence[Fit]) -> str:
+    shared = shared_part([fit.condition for fit in fits])
     return shared.label if any(shared) or len(fits) == 1 else "all conditions"
 
 
-def against_first(fits: Sequence[Fit]) -> list[Group]:
-    title = _shared_name(fits)
-    corners = {_corner(fit.condition.environment): fit for fit in fits}
-    one_family = len({fit.condition._replace(environment="") for fit in fits}) == 1
-    if one_family and len(fits) == len(corners) == 4:
-        normal, hypoxic, stiff, both = square = Factorial(*(corners[key] for key in range(4)))
-        pairs = (
-            Pair(normal, hypoxic, "hypoxia"),
-            Pair(stiff, both, "hypoxia in stiff matrix"),
-            Pair(normal, stiff, "stiffness"),
-            Pair(hypoxic, both, "stiffness under hypoxia"),
-            Pair(normal, both, "hypoxia with stiffness"),
-        )
-        return [Group(title, square, pairs, square)]
-    first, others, size = fits[0], fits[1:], MOST_PER_GROUP - 1
-    pages = [others[start : start + size] for start in range(0, len(others), size)] or [[]]
+def groups(fits: Sequence[Fit], comparison: Comparison) -> list[Group]:
+    """Each set of conditions that a comparison covers. Support doses share their parameters."""
     found = []
-    for page, members in enumerate(pages, 1):
-        name = Group(title, (first, *members), ()).name
-        found.append(
-            Group(
-                title if len(pages) == 1 else f"{title}, part {page}",
-                (first, *members),
-                tuple(Pair(first, fit, _cause(name(first), name(fit))) for fit in members),
-            )
-        )
+    for family in families(fits, comparison.by) if comparison.by != "support_dose" else ():
+        if pairs := pairs_within(family, comparison):
+            four = corners(family) if comparison.paper_pairs else []
+            members = four or [pairs[0].before, *(pair.after for pair in pairs)]
+            found.append(Group(shared_name(family), tuple(members), tuple(pairs), bool(four)))
     return found
+
+
+def side_by_side(fits: Sequence[Fit], compared: Sequence[Group]) -> list[Group]:
+    """Every condition once: with its other environments, or else with the same support drug.
+
+    Being drawn together is no comparison, so only pairs of the `compared` groups are kept.
+    """
+    found = []
+    alone: dict[str, list[Fit]] = defaultdict(list)
+    for family in families(fits, "environment"):
+        if len(family) > 1:
+            found.append(family)
+        else:
+            alone[family[0].condition.support_drug] += family
+    known = {frozenset(group.fits): group for group in compared}
+    pairs, sheets = [pair for group in compared for pair in group.pairs], []
+    for members in (*found, *alone.values()):
+        inside = frozenset(members)
+        own = tuple(pair for pair in pairs if pair.before in inside and pair.after in inside)
+        sheets.append(known.get(inside) or Group(shared_name(members), tuple(members), own))
+    return [page for sheet in sheets for page in sheet.pages()]

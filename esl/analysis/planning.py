@@ -7,11 +7,12 @@ import pandas as pd
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from esl.analysis.common import interval, number
+from esl.analysis.common import interval
+from esl.analysis.curves import prediction
 from esl.analysis.potency import potency_draws, schedules
 from esl.calibration.fit import Fit
-from esl.calibration.noise import add_noise, shape_and_offset
-from esl.data import CONDITION_COLUMNS, DESIGN_COLUMNS
+from esl.calibration.noise import shape_and_offset
+from esl.data import CONDITION_COLUMNS, DESIGN_COLUMNS, design_for, dose_in_words, with_dose_units
 from esl.errors import InputError
 
 TREATMENT_H, GROWTH_H = (2.0, 6.0, 12.0, 24.0, 48.0, 72.0), (0.0, 24.0, 48.0, 72.0)
@@ -24,7 +25,10 @@ def _check_reach(fit: Fit, design: pd.DataFrame) -> None:
     dose, support = design["dose_uM"], design["support_dose_uM"]
     highest = max(fit.support_doses, default=0)
     for beyond, cause in (
-        (support > highest, f"support doses above {number(highest)} µM were not tested"),
+        (
+            support > highest,
+            f"support doses above {dose_in_words(highest, fit.support_dose_unit)} were not tested",
+        ),
         ((dose > 0) & (fit.wells["dose_uM"].max() == 0), "the main drug was not tested"),
         ((dose > 0) & (support > 0) & (not fit.has_combinations), "no combination was fitted"),
     ):
@@ -35,8 +39,12 @@ def _check_reach(fit: Fit, design: pd.DataFrame) -> None:
             )
 
 
+def units(fit: Fit) -> dict[str, str]:
+    return {"dose_unit": fit.dose_unit, "support_dose_unit": fit.support_dose_unit}
+
+
 def predict(fits: tuple[Fit, ...], design: pd.DataFrame) -> pd.DataFrame:
-    """Viability and its 95 % interval, then that of one new measurement, for each condition.
+    """Viability and its 95 % interval, then that of a well in a new experiment, for each condition.
 
     A row that names a cell line, an environment or a drug is predicted for those conditions only.
     """
@@ -51,21 +59,22 @@ def predict(fits: tuple[Fit, ...], design: pd.DataFrame) -> pd.DataFrame:
                 else rows
             )
         unmatched -= set(rows.index)
+        rows = design_for(rows, fit.wells)
         _check_reach(fit, rows)
         tested = fit.wells[DESIGN_COLUMNS]
         for start in range(0, len(rows), _BLOCK_ROWS):
             block = rows[DESIGN_COLUMNS].iloc[start : start + _BLOCK_ROWS]
-            viability = fit.viability(block)
+            viability, measured = prediction(fit, block, random)
             middle, low, high = interval(viability)
-            _, noisy_low, noisy_high = interval(add_noise(viability, fit.draws(), random))
+            _, noisy_low, noisy_high = interval(measured)
             columns = dict(zip(CONDITION_COLUMNS, fit.condition, strict=True)) | dict(block.items())
             columns |= {"viability": middle, "q2.5": low, "q97.5": high}
             columns |= {"measured_q2.5": noisy_low, "measured_q97.5": noisy_high}
             columns["extrapolated"] = ((block > tested.max()) | (block < tested.min())).any(axis=1)
-            tables.append(pd.DataFrame(columns))
+            tables.append(pd.DataFrame(columns | units(fit)))
     if unmatched:
         raise InputError(f"Row {min(unmatched) + 1} of the design names no calibrated condition.")
-    return pd.concat(tables, ignore_index=True)
+    return with_dose_units(pd.concat(tables, ignore_index=True))
 
 
 def candidate_wells(fit: Fit) -> pd.DataFrame:

@@ -25,7 +25,9 @@ class Predictive(NamedTuple):
 
 @remembered
 def rmse(fit: Fit) -> float:
-    """Between the posterior-median curve and the medians of the fitted replicates."""
+    """Between each experiment's posterior-median curve and the medians of its fitted wells."""
+    if fit.parts:
+        return float(np.sqrt(np.mean([rmse(part) ** 2 for part in fit.parts])))
     medians = replicate_medians(fit.fitted_wells)
     values = fit.draws(int(np.clip(4e6 / len(medians), 50, 2000)))
     curve = interval(fit.viability(medians, values))[0]
@@ -34,7 +36,15 @@ def rmse(fit: Fit) -> float:
 
 @remembered
 def predictive(fit: Fit) -> Predictive:
-    data, random = fitted_data(fit.wells, fit.options), np.random.default_rng(0)
+    """Each experiment's wells against its own fit. The p-values are the worst experiment's."""
+    if fit.parts:
+        wells, checks = zip(*map(predictive, fit.parts), strict=True)
+        names = dict.fromkeys(name for own in checks for name in own)
+        worst = {name: min(own.get(name, 1.0) for own in checks) for name in names}
+        # Šidák's correction: among several experiments, one is likelier to look bad by chance.
+        corrected = {name: 1 - (1 - p_value) ** len(checks) for name, p_value in worst.items()}
+        return Predictive(pd.concat(wells), corrected)
+    data, random = fitted_data(fit.fitted_wells, fit.options), np.random.default_rng(0)
     data = data.sample(_MOST_WELLS, random_state=0) if len(data) > _MOST_WELLS else data
     data = data.sort_values(["support_dose_uM", "treatment_h", "growth_h", "dose_uM"])
     values, floor = fit.draws(1000), fit.options.detection_floor

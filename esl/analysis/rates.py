@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.stats import truncnorm
 
+from esl.analysis.changes import Change, SecondChange, change_as_measure
 from esl.analysis.common import INTERVAL_COLUMNS, interval, number
+from esl.analysis.differences import FittedChange
 from esl.analysis.effects import has_initial_stress
 from esl.analysis.groups import MOST_PER_GROUP
-from esl.analysis.stress_response import Fitted, fitted_values
+from esl.analysis.measures import Measure, parameter_interval, parameters
+from esl.analysis.stress_response import Fitted, fitted_measures, fitted_values
 from esl.calibration.fit import Fit
 from esl.data import Condition
 from esl.numerics import Array
@@ -27,16 +30,19 @@ def bounds_table(fits: Sequence[Fit]) -> pd.DataFrame:
     rows = []
     for fit in fits:
         values, label = fit.draws(), fit.condition.label
-        penalty = values["stress_penalty"]
+        estimated = {name: measure.draws for name, measure in parameters(fit).items()}
+        penalty = estimated.get("stress_penalty", values["stress_penalty"])
         if fit.reference is None:
             rate = "Growth rate, natural and induced death rate"
             rows.append((label, rate, "each below", *interval(penalty)))
         if has_initial_stress(fit):
             # The environment alone does not shrink the population.
-            least = values["initial_stress"] * penalty
+            stress = estimated.get("initial_stress", values["initial_stress"][:1])
+            least = np.resize(stress, len(penalty)) * penalty
             rows.append((label, "Net growth rate without stress", "at least", *interval(least)))
         if (top := f"support_stress_{len(fit.support_doses)}") in fit.samples:
-            rows.append((label, "Support drug's impact rate", "at least", *fit.interval(top)))
+            ends = parameter_interval(fit, top)
+            rows.append((label, "Support drug's impact rate", "at least", *ends))
     return pd.DataFrame(rows, columns=["Condition", "Rate (1/day)", "Bound", *INTERVAL_COLUMNS])
 
 
@@ -47,6 +53,7 @@ class Metabolization(NamedTuple):
     low: float
     high: float
     error: float
+    ratio: Measure | None = None  # of the thresholds, unless the wells were pooled
 
     @property
     def finding(self) -> str:
@@ -85,14 +92,38 @@ def metabolization(fits: Sequence[Fit], baseline_line: str | None = None) -> lis
     ]
     if baseline_line is None and families and families[0]:
         baseline_line = min(families[0].items(), key=lambda item: item[1].value)[0].cell_line
+    by_condition = {fit.condition: fit for fit in fits}
     return [
-        Metabolization(condition, baseline, *metabolization_rate(fitted, family[baseline]))
+        _metabolization(by_condition[condition], by_condition[baseline])
         for family in families
         for baseline in family
         if baseline.cell_line == baseline_line
-        for condition, fitted in family.items()
+        for condition in family
         if condition != baseline
     ]
+
+
+def _metabolization(fit: Fit, baseline: Fit) -> Metabolization:
+    names = fit.condition, baseline.condition
+    if fit.options.pools_wells:
+        thresholds = (fitted_values(one)["Threshold"] for one in (fit, baseline))
+        return Metabolization(*names, *metabolization_rate(*thresholds))  # type: ignore[arg-type]
+    before, after = (fitted_measures(one)["Threshold"] for one in (baseline, fit))
+    rate, low, high = np.log(Change(before, after).ends)
+    error = (high - low) / (2 * 1.96)
+    return Metabolization(*names, rate, low, high, error, change_as_measure(before, after))
+
+
+def rate_change(first: Metabolization, second: Metabolization) -> Change:
+    """From one environment's rate to another's."""
+    if first.ratio and second.ratio:
+        return SecondChange(first.ratio, second.ratio)
+    random = np.random.default_rng(0)
+    before, after = (
+        Measure("Rate", random.normal(one.rate, one.error, 20_000), change="difference")
+        for one in (first, second)
+    )
+    return FittedChange(before, after)
 
 
 def metabolization_table(rates: Sequence[Metabolization]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The paper's significance check, and the posterior probability that should be read first."""
+"""Boxplots of p-values: the paper's significance check, and its counterpart for experiments."""
 
 import math
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ from esl.numerics import Array
 from esl.numerics.compiled import kernel
 
 SAMPLE_SIZES = (500, 100, 50, 30)
+STUDY_SIZES = (20, 10, 5, 3)  # experiments
 REPEATS = 1000
 LEVELS = {"***": 0.001, "**": 0.01, "*": 0.05}
 
@@ -68,6 +69,19 @@ def check_fitted(first: tuple[float, float], second: tuple[float, float]) -> Che
         deviations = error * np.sqrt(random.chisquare(sizes - 1) / (sizes - 1))
         statistics += [random.normal(value, error / np.sqrt(sizes)), deviations, sizes]
     return Check(ttest_ind_from_stats(*statistics, equal_var=False).pvalue)
+
+
+def check_repeated_studies(effects: Array, paired: bool, random: np.random.Generator) -> Check:
+    """Student's t-tests on fresh studies of several sizes, one for each posterior draw.
+
+    An effect is the true difference over the standard deviation of one experiment's difference.
+    Here the sample size is the number of experiments, and not, as in the paper, a free choice.
+    """
+    sizes = np.array(STUDY_SIZES)[:, None]
+    degrees, shape = (sizes - 1) * (1 if paired else 2), (len(sizes), len(effects))
+    means = effects * np.sqrt(sizes) + random.standard_normal(shape)
+    statistics = means / np.sqrt(random.chisquare(degrees, shape) / degrees)
+    return Check(2 * stdtr(degrees, -np.abs(statistics)))
 
 
 def brunner_munzel(first: Array, second: Array) -> Array:

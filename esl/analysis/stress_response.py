@@ -6,14 +6,16 @@ coefficient, which their marginals lose.
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import OptimizeWarning, curve_fit
+from scipy.special import ndtri
 
 from esl.analysis.common import interval, number, remembered
-from esl.analysis.measures import cross_validated
+from esl.analysis.measures import Measure, cross_validated, joined, parameter_density
 from esl.calibration.density import Density, truncated_kde
 from esl.calibration.fit import Fit
 from esl.models import Damped, Model, Protective, Reduced
@@ -21,6 +23,7 @@ from esl.models.design import Values
 from esl.numerics import Array
 
 _DRAWS, _MOST_DOSES = 10_000, 14
+_ANY = (-np.inf, np.inf)
 _MAIN = ("impact_rate", "threshold", "hill")
 
 
@@ -146,7 +149,13 @@ def fit_response(start: Model, free: list[str], response: Response) -> tuple[Arr
 
 @remembered
 def fitted_values(fit: Fit) -> dict[str, Fitted]:
+    """The Hill fits' estimates by label. Of several experiments, the typical ones."""
     found = {}
+    if fit.parts:
+        for label, one in fitted_measures(fit).items():
+            middle, low, high = one.ends
+            found[label] = Fitted(middle, (high - low) / (2 * 1.96), one.symbol, one.unit)
+        return found
     for response in responses(fit):
         for name, error in response.errors.items():
             assert response.curve
@@ -155,7 +164,25 @@ def fitted_values(fit: Fit) -> dict[str, Fitted]:
                 label = f"Damping strength at {number(response.support_dose)} µM"
                 found[label] = Fitted(1 / value, error / value**2, "1/c_{damp}")
             else:
-                found[quantity.label] = Fitted(value, error, quantity.symbol, quantity.unit)
+                unit = fit.dose_unit if quantity.unit == "µM" else quantity.unit
+                found[quantity.label] = Fitted(value, error, quantity.symbol, unit)
+    return found
+
+
+@remembered
+def fitted_measures(fit: Fit) -> dict[str, Measure]:
+    """The same estimates as draws, so that they can be compared."""
+    if fit.parts:
+        return joined([fitted_measures(part) for part in fit.parts], fit)
+    found = {}
+    for label, (value, error, symbol, unit) in fitted_values(fit).items():
+        scores = ndtri((fit.random(label).permutation(_DRAWS) + 0.5) / _DRAWS)
+        # The paper takes every estimate as normal. Across experiments a positive one is log-normal.
+        if fit.options.pools_wells or label.startswith("Sensitization"):
+            one = Measure(label, value + error * scores, bounds=_ANY, change="difference")
+        else:
+            one = Measure(label, value * np.exp(min(error / value, 10) * scores))
+        found[label] = replace(one, symbol=symbol, unit=unit, experiment=fit.experiment)
     return found
 
 
@@ -164,7 +191,7 @@ def fitted_table(fits: Sequence[Fit]) -> pd.DataFrame:
     for fit in fits:
         names = {quantity.label: name for name, quantity in fit.quantities.items()}
         for label, fitted in fitted_values(fit).items():
-            mode = fit.density(names[label]).mode if label in names else np.nan
+            mode = parameter_density(fit, names[label]).mode if label in names else np.nan
             rows.append(
                 (fit.condition.label, label, fitted.unit, fitted.value, 1.96 * fitted.error, mode)
             )

@@ -7,10 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from esl.calibration.experiments import with_wells
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
 from esl.calibration.result_file import load_result, save_result
-from esl.calibration.settings import Settings
+from esl.calibration.settings import Settings, as_in_version_1
 from esl.data import TIDY_COLUMNS, Condition, Measurements
 from esl.errors import InputError
 
@@ -30,9 +31,21 @@ class Checkpoints:
         except OSError as error:
             raise InputError(f"Could not create {self.folder}: {error.strerror}.") from error
         name = hashlib.sha256(json.dumps(fit.condition).encode()).hexdigest()[:24]
-        own = replace(measurements, table=fit.wells, notices=(), as_read=pd.DataFrame())
+        own = replace(
+            measurements,
+            table=measurements.wells(fit.condition),
+            notices=(),
+            as_read=pd.DataFrame(),
+        )
         path = self.folder / _PATTERN.replace("*", name)
         save_result(Result(own, settings, (fit,)), path, overwrite=True)
+
+    def resumed(self, settings: Settings) -> Settings:
+        """The settings to go on with. A study that version 1 began keeps its old defaults."""
+        for path in self.files()[:1]:
+            if _canonical(load_result(path).settings) == _canonical(as_in_version_1(settings)):
+                return as_in_version_1(settings)
+        return settings
 
     def load(self, measurements: Measurements, settings: Settings) -> dict[Condition, Fit]:
         """The saved conditions, which must come from the same wells and settings."""
@@ -40,15 +53,19 @@ class Checkpoints:
         for path in self.files():
             saved = load_result(path)
             (fit,) = saved.fits
+            before = saved.measurements.wells(fit.condition)
+            now = measurements.wells(fit.condition) if fit.condition in conditions else before[:0]
             if _canonical(saved.settings) != _canonical(settings):
                 differs = "other settings"
-            elif fit.condition not in conditions or _rows(fit.wells) != _rows(
-                measurements.wells(fit.condition)
-            ):
-                differs = "other data"
-            else:
-                fits[fit.condition] = replace(fit, wells=measurements.wells(fit.condition))
+            elif _rows(before) == _rows(now):
+                fits[fit.condition] = with_wells(fit, now)
                 continue
+            elif saved.measurements.checksum == measurements.checksum and _rows(before) == _rows(
+                now.assign(experiment="")
+            ):
+                continue  # version 1 knew of no experiments, so this condition is fitted again
+            else:
+                differs = "other data"
             raise InputError(
                 f"The unfinished study in {self.folder} was started with {differs}. "
                 "Repeat its command exactly to resume it, or start afresh with --overwrite."

@@ -1,6 +1,5 @@
 """The demo study: data simulated from the paper's estimates, and the paper's choices for them."""
 
-from dataclasses import replace
 from functools import cache
 from itertools import product
 from typing import Any
@@ -81,4 +80,4 @@ def with_demo_choices(settings: Settings) -> Settings:
         unset = {name: value for name, value in choices.items() if name not in settings.options}
         cell_lines[line] = unset | dict(settings.cell_lines.get(line, {}))
     reference = settings.reference_environment or published_conditions()[0].environment
-    return replace(settings, cell_lines=cell_lines, reference_environment=reference)
+    return settings.changed(cell_lines=cell_lines, reference_environment=reference)

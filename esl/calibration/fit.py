@@ -12,7 +12,7 @@ from scipy.special import logsumexp
 from esl.calibration.density import INTERVAL, Density, truncated_kde, weighted_quantiles
 from esl.calibration.likelihood import design_of, without_omitted
 from esl.calibration.noise import NOISE, log_expected
-from esl.calibration.settings import Options
+from esl.calibration.options import Options
 from esl.data import Condition
 from esl.models import Model, model_named
 from esl.models.design import Values
@@ -32,12 +32,16 @@ def pooled_evidence(runs: Array | list[float]) -> tuple[float, float | None]:
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """`samples` and `weights` have one row per run. The weights of all runs sum to one."""
+    """The calibration of one experiment, or of a condition that joins several as its `parts`.
+
+    `samples` and `weights` have one row per run. The weights of all runs sum to one. A joined fit's
+    samples span its experiments; estimates for the condition come from `esl.analysis.measures`.
+    """
 
     condition: Condition
     model_key: str
     options: Options
-    wells: pd.DataFrame  # omitted doses included
+    wells: pd.DataFrame  # outliers and omitted doses included
     support_doses: tuple[float, ...]
     samples: Mapping[str, Array]
     weights: Array
@@ -49,7 +53,24 @@ class Fit:
     sampling_seconds: float = 0.0
     reference: Condition | None = None
     provisional: bool = False  # still on its way from the prior
+    experiment: str = ""
+    outliers: tuple[int, ...] = ()  # the places in `wells` of those that were left out
+    parts: tuple["Fit", ...] = ()
+    lost: Mapping[str, str] = field(default_factory=dict)  # experiments left out, and why
     _memory: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def experiments(self) -> tuple["Fit", ...]:
+        """The fits of single experiments. Pooled wells count as one."""
+        return self.parts or (self,)
+
+    @property
+    def dose_unit(self) -> str:
+        return str(self.wells["dose_unit"].iloc[0])
+
+    @property
+    def support_dose_unit(self) -> str:
+        return str(self.wells["support_dose_unit"].iloc[0])
 
     @property
     def model(self) -> type[Model]:
@@ -63,7 +84,12 @@ class Fit:
 
     @cached_property
     def fitted_wells(self) -> pd.DataFrame:
-        return without_omitted(self.wells, self.options)
+        wells = self.wells.drop(self.outlier_wells.index) if self.outliers else self.wells
+        return without_omitted(wells, self.options)
+
+    @property
+    def outlier_wells(self) -> pd.DataFrame:
+        return self.wells.iloc[list(self.outliers)]
 
     @property
     def has_combinations(self) -> bool:
@@ -100,14 +126,21 @@ class Fit:
             weights[run] = 0
             yield weights / weights.sum()
 
+    def random(self, purpose: str = "") -> np.random.Generator:
+        """Seeded by the names, so that answers repeat, and two fits' draws are independent."""
+        names = "\0".join(self.condition) + self.experiment + purpose
+        return np.random.default_rng([0, *names.encode()])
+
     def draws(self, count: int = DRAWS, weights: Array | None = None) -> Values:
         """Equally weighted draws in random order, the same ones each time."""
         if weights is None:
             return self.recall(("draws", count), self.draws, count, self.weights)
-        # Seeded by the condition, so that two conditions' draws pair up independently.
-        random = np.random.default_rng([0, *"\0".join(self.condition).encode()])
+        random = self.random()
         chosen = random.permutation(systematic(weights.ravel(), count, random))
-        columns = {name: sample.ravel()[chosen] for name, sample in self.samples.items()}
+        return self.values_of({name: one.ravel()[chosen] for name, one in self.samples.items()})
+
+    def values_of(self, columns: Mapping[str, Array]) -> Values:
+        """Draws of the estimated parameters, together with the values of all the others."""
         idle = {
             name: quantity.default
             for name, quantity in self.model.declared().items()
@@ -121,8 +154,16 @@ class Fit:
         values = self.draws() if values is None else values
         return np.exp(log_expected(self.model, values, design))[design.rows]
 
+    @cached_property
+    def typical_experiment(self) -> "Fit":
+        """The middle one by mean viability."""
+        ranked = sorted(self.experiments, key=lambda part: part.fitted_wells["viability"].mean())
+        return ranked[len(ranked) // 2]
+
     def estimate(self) -> Model:
-        """The posterior medians as one model."""
+        """The posterior medians of the typical experiment, as one model."""
+        if self.parts:
+            return self.typical_experiment.estimate()
         medians = {name: float(self.interval(name)[0]) for name in self.samples}
         known = self.model.quantities()
         values = {

@@ -73,6 +73,7 @@ def pool(
         evidence={run.model: [outcome.log_evidence for outcome in outcomes]},
         sampling_seconds=sum(outcome.seconds for outcome in outcomes),
         reference=reference.condition if reference else None,
+        experiment=run.experiment,
     )
 
 

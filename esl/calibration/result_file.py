@@ -1,18 +1,23 @@
-"""The result file: netCDF-4 in ArviZ's layout, with `condition` as a dimension. No pickle."""
+"""The result file: netCDF-4 in ArviZ's layout, with `condition` as a dimension. No pickle.
+
+A condition that was fitted in several experiments takes one place in that dimension for each.
+"""
 
 import io
 import json
-from dataclasses import asdict
+from itertools import groupby
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any, BinaryIO
 
 import h5netcdf
 import h5py
 import numpy as np
 
+from esl.calibration.experiments import join_experiments, split_experiments
 from esl.calibration.fit import Fit
+from esl.calibration.options import Options
 from esl.calibration.result import Result
-from esl.calibration.settings import Options, Settings
+from esl.calibration.settings import Settings, as_in_version_1
 from esl.data import Condition, Measurements
 from esl.data.storage import stored_measurements, write_measurements
 from esl.errors import InputError
@@ -20,11 +25,22 @@ from esl.files import atomic_write
 from esl.numerics import Array
 
 FORMAT, VERSION = "esl-result", 2
-_PLAIN_FIELDS = ("model_key", "fixed", "priors", "evidence", "sampling_seconds")
+_PLAIN_FIELDS = ("model_key", "fixed", "priors", "evidence", "sampling_seconds", "experiment")
+_NESTED_FIELDS = ("condition", "reference", "support_doses", "bounds", "outliers")
 
 
 def save_result(result: Result, path: str | Path, *, overwrite: bool = False) -> None:
-    """Write the file whole or not at all. An existing one is replaced only with `overwrite`."""
+    """Write a result file, whole or not at all.
+
+    Args:
+        result: From `calibrate`.
+        path: The file to write, by custom ending in `.nc`.
+        overwrite: Whether to replace a file that exists.
+
+    Example:
+        >>> result = esl.calibrate(esl.read_measurements("example"), particles=200, runs=1)
+        >>> esl.save_result(result, "example.nc", overwrite=True)
+    """
     # Made in memory first, because HDF5 does not recover from a full disk.
     content = result_bytes(result)
     with atomic_write(Path(path), overwrite=overwrite) as scratch:
@@ -32,9 +48,18 @@ def save_result(result: Result, path: str | Path, *, overwrite: bool = False) ->
 
 
 def result_bytes(result: Result) -> bytes:
-    buffer, fits = io.BytesIO(), result.fits
-    labels = [fit.condition.label for fit in fits]
-    with h5netcdf.File(buffer, "w") as file:
+    write_result(result, buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def write_result(result: Result, stream: IO[bytes]) -> None:
+    fits = [part for fit in result.fits for part in fit.experiments]
+    labels = [
+        f"{fit.condition.label}, experiment {part.experiment}" if fit.parts else fit.condition.label
+        for fit in result.fits
+        for part in fit.experiments
+    ]
+    with h5netcdf.File(stream, "w") as file:
         header = _header(result) | write_measurements(file, result.measurements)
         file.attrs.update(format=FORMAT, format_version=VERSION, study=json.dumps(header))
         if fits:
@@ -42,7 +67,6 @@ def result_bytes(result: Result) -> bytes:
             _write_draws(file, "sample_stats", labels, [{"weight": fit.weights} for fit in fits])
             priors = [{name: row[None] for name, row in fit.prior_samples.items()} for fit in fits]
             _write_draws(file, "prior", labels, priors)
-    return buffer.getvalue()
 
 
 def _header(result: Result) -> dict[str, Any]:
@@ -52,10 +76,10 @@ def _header(result: Result) -> dict[str, Any]:
         "failures": list(result.failures.items()),
         "annotations": result.annotations,
         "fits": [
-            {name: getattr(fit, name) for name in _PLAIN_FIELDS}
-            | {name: getattr(fit, name) for name in ("condition", "reference", "support_doses")}
-            | {"bounds": fit.bounds, "options": asdict(fit.options)}
+            {name: getattr(part, name) for name in (*_PLAIN_FIELDS, *_NESTED_FIELDS)}
+            | {"options": part.options.to_dict(), "lost": fit.lost}
             for fit in result.fits
+            for part in fit.experiments
         ],
     }
 
@@ -85,7 +109,17 @@ def _write_draws(file: Any, name: str, labels: list[str], columns: list[dict[str
 
 
 def load_result(path: str | Path) -> Result:
-    """Open a result that this or any earlier version saved."""
+    """Open a result that this or any earlier version saved.
+
+    Args:
+        path: A file from `save_result`, `esl calibrate` or the dashboard.
+
+    Example:
+        >>> result = esl.calibrate(esl.read_measurements("example"), particles=200, runs=1)
+        >>> esl.save_result(result, "example.nc", overwrite=True)
+        >>> len(esl.load_result("example.nc").fits)
+        4
+    """
     try:
         with Path(path).open("rb") as stream:
             return read_result(stream, str(path))
@@ -148,10 +182,21 @@ class _Reader:
     def result(self) -> Result:
         header = json.loads(_text(self._file.attrs["study"]))
         data = stored_measurements(header, self._read)
+        settings = Settings(**header["settings"])
+        if np.max(self._file.attrs["format_version"]) == 1:
+            settings = as_in_version_1(settings)
+            for entry in header["fits"]:
+                options = settings.options_for(entry["condition"][0]).to_dict() | entry["options"]
+                entry |= {"options": options, "experiment": "", "outliers": [], "lost": {}}
+        fits = []
+        for _, own in groupby(enumerate(header["fits"]), lambda item: item[1]["condition"]):
+            entries = list(own)
+            parts = [self._fit(entry, index, data) for index, entry in entries]
+            fits.append(join_experiments(parts, entries[0][1]["lost"]))
         return Result(
             data,
-            Settings(**header["settings"]),
-            tuple(self._fit(entry, index, data) for index, entry in enumerate(header["fits"])),
+            settings,
+            tuple(fits),
             {Condition(*names): message for names, message in header["failures"]},
             header["versions"],
             header["annotations"],
@@ -159,10 +204,12 @@ class _Reader:
 
     def _fit(self, entry: dict[str, Any], index: int, data: Measurements) -> Fit:
         condition, names = Condition(*entry["condition"]), entry["priors"]
+        options = Options(**entry["options"])
         return Fit(
             condition=condition,
-            options=Options(**entry["options"]),
-            wells=data.wells(condition),
+            options=options,
+            wells=split_experiments(data.wells(condition), options)[entry["experiment"]],
+            outliers=tuple(entry["outliers"]),
             support_doses=tuple(entry["support_doses"]),
             samples={name: self._read("posterior", name, index) for name in names},
             weights=self._read("sample_stats", "weight", index),

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from esl.calibration.likelihood import Likelihood
-from esl.calibration.settings import Options
+from esl.calibration.options import Options
 from esl.calibration.space import Carried, Space, build_space
 from esl.data import Condition
 from esl.models import model_named
@@ -36,10 +36,13 @@ class Run:
     particles: int
     seed: int
     number: int
+    experiment: str = ""
+    support_doses: tuple[float, ...] | None = None  # the condition's, of which it may lack some
 
     @cached_property
     def space(self) -> Space:
-        return build_space(model_named(self.model), self.data, self.options, self.penalty)
+        model = model_named(self.model)
+        return build_space(model, self.data, self.options, self.penalty, self.support_doses)
 
     def target(self, stop: Event | None = None) -> Target:
         space = self.space
@@ -63,7 +66,8 @@ class Run:
 
     def snapshots(self, stop: Event | None = None) -> Iterator[Snapshot]:
         # Keyed by name, a condition's result depends neither on the workers nor on its neighbours.
-        key = hashlib.sha256(repr((*self.condition, self.model)).encode()).digest()
+        names = (*self.condition, self.model, *filter(None, [self.experiment]))
+        key = hashlib.sha256(repr(names).encode()).digest()
         seed = np.random.SeedSequence([self.seed, self.number, int.from_bytes(key[:16])])
         target, resample = self.target(stop), RESAMPLERS[self.options.resampling]
         if self.options.sampler == "guided":

@@ -1,33 +1,25 @@
 """How a study is calibrated. The two methods are presets of independent options."""
 
-import math
 import tomllib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+import param
+
+from esl.calibration.options import HIDDEN, Options, Sampling, is_between
 from esl.errors import InputError
 from esl.models import model_named
 from esl.models.parameters import Prior
 
-FEWEST_PARTICLES, MOST_PARTICLES, MOST_RUNS = 100, 1_000_000, 32
-AUTO_MODELS = ("reduced", "damped", "protective")  # simplest first
 TOML_VERSION = 1
-CHOICES = {
-    "priors": ("standard", "paper"),
-    "replicates": ("each", "clipped_median"),
-    "noise": ("mixed", "multiplicative", "additive"),
-    "top": ("fixed", "free"),
-    "sampler": ("guided", "data_splitting"),
-    "resampling": ("systematic", "random"),
-    "step_size": ("per_step", "per_compartment"),
-    "pooling": ("equal", "posterior_density"),
-    "carry_over": ("posterior", "mode"),
-}
+# What every study did before these options existed, and what the paper did.
+VERSION_1_OPTIONS = {"top": "fixed", "outliers": "keep", "confluence": "ignore"}
 METHODS: dict[str, dict[str, Any]] = {
     "standard": {},
     "paper": {
+        **VERSION_1_OPTIONS,
+        "inference": "pooled",
         "priors": "paper",
         "jacobian": False,
         "replicates": "clipped_median",
@@ -40,112 +32,53 @@ METHODS: dict[str, dict[str, Any]] = {
 }
 
 
-@dataclass(frozen=True)
-class Options:
-    """The choices for one cell line. The defaults are the `standard` method."""
+class Settings(Sampling):
+    """A method, changes to its `Options` for all cell lines, and changes for single ones."""
 
-    model: str = "reduced"  # or "auto", or several to compare, separated by commas
-    priors: str = "standard"
-    custom_priors: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    jacobian: bool = True
-    replicates: str = "each"
-    detection_floor: float = 0.001
-    noise: str = "mixed"
-    noise_variance: float | None = None  # None estimates it
-    top: str = "fixed"
-    omitted_doses: tuple[float, ...] = ()
-    sampler: str = "guided"
-    resampling: str = "systematic"
-    step_size: str = "per_step"
-    pooling: str = "equal"
-    carry_over: str = "posterior"
+    options = param.Parameter({}, precedence=HIDDEN)
+    cell_lines = param.Parameter({}, precedence=HIDDEN)
 
-    def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
-            if getattr(self, name) not in choices:
-                raise InputError(
-                    f"{name} must be {' or '.join(choices)}, not {getattr(self, name)!r}."
-                )
-        if not isinstance(self.jacobian, bool):
-            raise InputError(f"jacobian must be true or false, not {self.jacobian!r}.")
-        if self.noise_variance is not None and not _between(self.noise_variance, 0, 0.5):
-            raise InputError(
-                f"The noise variance must lie between 0 and 0.5, not {self.noise_variance!r}."
-            )
-        if not _between(self.detection_floor, 1e-12, 1):
-            raise InputError("The detection floor must lie between 0 and 1, as a fraction.")
-        doses = self.omitted_doses
-        if not isinstance(doses, list | tuple) or not all(_between(dose, 0) for dose in doses):
-            raise InputError("omitted_doses must be a list of doses above zero, in µM.")
-        object.__setattr__(self, "omitted_doses", tuple(doses))
-        for model in self.models:
+    def __init__(self, **values: Any) -> None:
+        super().__init__(**values)
+        if not isinstance(self.cell_lines, Mapping) or not all(
+            isinstance(one, Mapping) for one in self.cell_lines.values()
+        ):
+            raise InputError("cell_lines must map each cell line's name to a table of options.")
+        self._options = {line: self._resolved(line) for line in ("", *self.cell_lines)}
+        self._usual = self._resolved(None)
+
+    def options_for(self, cell_line: str) -> Options:
+        return self._options.get(cell_line, self._usual)
+
+    def _resolved(self, cell_line: str | None) -> Options:
+        chosen = {**METHODS[self.method], **self.options, **self.cell_lines.get(cell_line, {})}
+        if chosen.get("noise_variance") == "estimate":
+            chosen["noise_variance"] = None
+        # The paper's noise has no additive part, and its priors have no top.
+        if chosen.get("noise_variance") is not None:
+            chosen.setdefault("noise", "multiplicative")
+        if chosen.get("priors") == "paper":
+            chosen.setdefault("top", "fixed")
+        options = Options(**chosen)
+        for model in options.models:
             model_named(model)
-        if len(self.models) > 1 and not self.jacobian:
+        if len(options.models) > 1 and not options.jacobian:
             raise InputError(
                 "Models cannot be compared with the paper's likelihood, which gives no valid "
                 "evidence. Use the standard method, or name one model."
             )
-        if not isinstance(self.custom_priors, Mapping):
+        if not isinstance(options.custom_priors, Mapping):
             raise InputError("custom_priors must map parameters' names to their priors.")
-        for name, entry in self.custom_priors.items():
+        for name, entry in options.custom_priors.items():
             custom_prior(name, entry)
-
-    @property
-    def models(self) -> tuple[str, ...]:
-        names = dict.fromkeys(name.strip() for name in str(self.model).split(","))
-        return AUTO_MODELS if self.model == "auto" else tuple(names)
+        return options
 
 
-@dataclass(frozen=True)
-class Settings:
-    """A method, changes to its `Options` for all cell lines, and changes for single ones."""
-
-    method: str = "standard"
-    particles: int = 10_000
-    runs: int = 4
-    seed: int = 0
-    reference_environment: str | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)
-    cell_lines: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise InputError(f"The method must be {' or '.join(METHODS)}, not {self.method!r}.")
-        for name, low, high in (
-            ("particles", FEWEST_PARTICLES, MOST_PARTICLES),
-            ("runs", 1, MOST_RUNS),
-            ("seed", 0, 2**53),
-        ):
-            value = getattr(self, name)
-            if not isinstance(value, int) or not low <= value <= high:
-                raise InputError(
-                    f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}."
-                )
-        lines = self.cell_lines
-        if not isinstance(lines, Mapping) or not all(
-            isinstance(one, Mapping) for one in lines.values()
-        ):
-            raise InputError("cell_lines must map each cell line's name to a table of options.")
-        for cell_line in ("", *self.cell_lines):
-            self.options_for(cell_line)
-
-    def options_for(self, cell_line: str) -> Options:
-        chosen = {**METHODS[self.method], **self.options, **self.cell_lines.get(cell_line, {})}
-        known = [option.name for option in fields(Options)]
-        if unknown := [name for name in chosen if name not in known]:
-            raise InputError(f"There is no option {unknown[0]!r}. Choose from {', '.join(known)}.")
-        if chosen.get("noise_variance") == "estimate":
-            chosen["noise_variance"] = None
-        if chosen.get("noise_variance") is not None:
-            chosen.setdefault("noise", "multiplicative")
-        return Options(**chosen)
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-
-def _between(value: Any, low: float = -math.inf, high: float = math.inf) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool) and low < value < high
+def as_in_version_1(settings: Settings) -> Settings:
+    """The same choices, with the defaults that held when version 1 of the files was written."""
+    if settings.method == "paper":
+        return settings
+    return settings.changed(options=VERSION_1_OPTIONS | dict(settings.options))
 
 
 def custom_prior(name: str, entry: Any) -> Prior:
@@ -154,7 +87,7 @@ def custom_prior(name: str, entry: Any) -> Prior:
     keys = set(entry) if isinstance(entry, Mapping) else set()
     if keys != {"value"} and not {"low", "high"} <= keys <= {"low", "high", "mode", "scale"}:
         raise InputError(f"{place} needs either value, or low and high (and perhaps mode, scale).")
-    if not all(_between(entry[key]) for key in keys - {"scale"}):
+    if not all(is_between(entry[key]) for key in keys - {"scale"}):
         raise InputError(f"{place} must be given in finite numbers.")
     if "value" in keys:
         return Prior(entry["value"], entry["value"])
@@ -181,7 +114,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 def prior_options(priors: str) -> dict[str, Any]:
     """The options that `standard`, `paper` or the name of a TOML file stand for."""
-    if priors in CHOICES["priors"]:
+    if priors in Options.param.priors.phrases:
         return {"priors": priors}
     content = read_toml(Path(priors))
     base = {"priors": content.pop("base")} if "base" in content else {}

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Generator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from queue import Empty, SimpleQueue
 from threading import Event
@@ -14,8 +14,7 @@ from threading import Event
 from esl.calibration.checkpoints import Checkpoints
 from esl.calibration.executors import local_executor
 from esl.calibration.fit import Fit
-from esl.calibration.likelihood import fitted_data
-from esl.calibration.pooling import passed_on, plausible_models, pool
+from esl.calibration.plan import Plan, provisional_fit
 from esl.calibration.result import Result
 from esl.calibration.run import Outcome, Run, Watch, perform
 from esl.calibration.settings import Settings
@@ -23,7 +22,7 @@ from esl.calibration.space import check_custom_priors
 from esl.data import Condition, Measurements
 from esl.errors import InputError
 from esl.models import model_named
-from esl.smc import SamplingError, Snapshot
+from esl.smc import Snapshot
 
 _TICK_SECONDS = 0.1
 
@@ -53,15 +52,12 @@ class Progress:
 
     @cached_property
     def provisional(self) -> tuple[Fit, ...]:
-        """The conditions under way, each as its most advanced run has it."""
+        """The conditions under way, each experiment as its most advanced run has it."""
+        under_way = defaultdict(list)
+        for run, snapshot in self.sampling:
+            under_way[run.condition].append((run, snapshot))
         wells = self.result.measurements.wells
-        return tuple(
-            replace(
-                pool(run, [Outcome(now.particles, now.log_evidence, 0)], wells(run.condition)),
-                provisional=True,
-            )
-            for run, now in self.sampling
-        )
+        return tuple(provisional_fit(wells(one), now) for one, now in under_way.items())
 
 
 def references(conditions: Sequence[Condition], environment: str | None) -> dict:
@@ -129,7 +125,13 @@ class _Study:
         lines = {condition.cell_line for condition in measurements.conditions}
         if unknown := set(settings.cell_lines) - lines:
             raise InputError(f"The settings name a cell line that the data lack: {unknown.pop()}.")
+        experiments = set(measurements.table["experiment"])
         for options in map(settings.options_for, ("", *settings.cell_lines)):
+            if unknown := set(options.omitted_experiments) - experiments:
+                known = ", ".join(sorted(experiments - {""})) or "none"
+                raise InputError(
+                    f"There is no experiment {unknown.pop()!r} to leave out. The data name {known}."
+                )
             for model in options.models:
                 check_custom_priors(options.custom_priors, model_named(model))
         self.measurements, self.settings, self.conditions = measurements, settings, conditions
@@ -142,6 +144,7 @@ class _Study:
         self.failures: dict[Condition, str] = {}
         self.unfinished = set(conditions) - set(self.fits)
         self.futures: dict[Condition, dict[Run, Future[Outcome]]] = {}
+        self.plans: dict[Condition, Plan] = {}
         self.done: SimpleQueue[Condition] = SimpleQueue()
         self.latest: dict[Run, Snapshot] = {}
         self.stop, self.began, self.workload = Event(), time.monotonic(), len(self.unfinished)
@@ -154,15 +157,18 @@ class _Study:
 
     def _submit(self, condition: Condition) -> None:
         try:
-            runs = self._runs(condition)
+            reference = (
+                self.fits[self.references[condition]] if condition in self.references else None
+            )
+            plan = Plan(condition, self.measurements.wells(condition), self.settings, reference)
         except InputError as error:
             self._fail(condition, str(error))
             return
         # Only threads can share the stop flag and their snapshots.
         local = isinstance(self.executor, ThreadPoolExecutor)
         shared = (self.stop, self._note) if local else ()
-        futures = {run: self.executor.submit(perform, run, *shared) for run in runs}
-        self.futures[condition] = futures
+        futures = {run: self.executor.submit(perform, run, *shared) for run in plan.runs}
+        self.plans[condition], self.futures[condition] = plan, futures
         for future in futures.values():
             future.add_done_callback(partial(_announce, self.done, condition))
 
@@ -170,24 +176,6 @@ class _Study:
         self.latest[run] = snapshot
         if self.watch:
             self.watch(run, snapshot)
-
-    def _runs(self, condition: Condition) -> list[Run]:
-        settings, options = self.settings, self.settings.options_for(condition.cell_line)
-        data, reference = fitted_data(self.measurements.wells(condition), options), None
-        if condition in self.references:
-            reference = self.fits[self.references[condition]]
-        models = options.models
-        if options.model == "auto" and not data["support_dose_uM"].any():
-            models = models[:1]  # without a support drug they are one and the same
-        penalties = [
-            passed_on(reference, options.carry_over, number) if reference else None
-            for number in range(settings.runs)
-        ]
-        return [
-            Run(condition, model, data, options, penalty, settings.particles, settings.seed, number)
-            for model in models
-            for number, penalty in enumerate(penalties)
-        ]
 
     def collect(self) -> None:
         """Wait a moment for a run to end, and finish its condition if it was the last."""
@@ -202,8 +190,8 @@ class _Study:
         for run in futures:
             self.latest.pop(run, None)
         try:
-            fit = self._pool(condition, futures)
-        except (InputError, SamplingError) as error:
+            fit = self.plans.pop(condition).fit(lambda run: futures[run].result())
+        except InputError as error:
             self._fail(condition, str(error))
         except Exception as error:  # one condition's trouble must not end a whole screen
             logging.getLogger(__name__).debug("%s failed", condition.label, exc_info=True)
@@ -216,21 +204,6 @@ class _Study:
                     self._submit(dependent)
             if self.checkpoints:
                 self.checkpoints.save(fit, self.measurements, self.settings)
-
-    def _pool(self, condition: Condition, futures: dict[Run, Future[Outcome]]) -> Fit:
-        outcomes = defaultdict(list)
-        for run, future in futures.items():
-            outcomes[run.model].append(future.result())
-        evidence = {model: [run.log_evidence for run in runs] for model, runs in outcomes.items()}
-        model = plausible_models(evidence)[0]
-        fit = pool(
-            next(run for run in futures if run.model == model),
-            outcomes[model],
-            self.measurements.wells(condition),
-            self.fits[self.references[condition]] if condition in self.references else None,
-        )
-        seconds = sum(run.seconds for runs in outcomes.values() for run in runs)
-        return replace(fit, evidence=evidence, sampling_seconds=seconds)
 
     def _fail(self, condition: Condition, message: str) -> None:
         self.failures[condition] = message
@@ -248,7 +221,7 @@ class _Study:
         done, leading = float(self.workload - len(self.unfinished)), {}
         for run, snapshot in sorted(self.latest.copy().items(), key=lambda item: item[1].progress):
             done += snapshot.progress / len(self.futures[run.condition])
-            leading[run.condition] = (run, snapshot)
+            leading[run.condition, run.experiment] = (run, snapshot)
         left = (time.monotonic() - self.began) * (self.workload / done - 1) if done else None
         fits = tuple(
             self.fits[condition] for condition in self.conditions if condition in self.fits

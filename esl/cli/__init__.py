@@ -9,24 +9,25 @@ import sys
 
 import typer
 
-from esl.cli import calibrating, inputs, results
+from esl.cli import calibrating, inputs, results, serving
 from esl.cli.output import say
 from esl.errors import InputError
 
 app = typer.Typer(
-    help="Calibrate the environmental stress level model of chemoresistance to viability data.",
-    epilog="Example: esl calibrate demo --out demo.nc",
+    help="Is one cell line more resistant than another? Fit viability data, and compare them.",
+    epilog="Example: esl calibrate example --out example.nc",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 for command, example in (
-    (results.serve, "serve result.nc"),
+    (serving.serve, "serve result.nc"),
     (inputs.data, "data plate.xlsx --treatment-h 72 --dose-unit nM"),
     (inputs.simulate, "simulate design.csv --model reduced --parameters parameters.json"),
     (calibrating.calibrate, "calibrate demo --out demo.nc"),
     (results.summary, "summary result.nc --json"),
+    (results.compare, "compare result.nc --by cell_line --reference Parental"),
     (results.samples, "samples result.nc > samples.csv"),
     (results.predict, "predict result.nc design.csv"),
     (results.suggest, "suggest result.nc --target impact_rate --wells 6"),

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
+from esl.cli.choices import with_calibration_options
 from esl.cli.inputs import Source, with_import_options
 from esl.cli.output import progress_bar, say
 from esl.errors import InputError
@@ -27,39 +28,10 @@ def _interruption() -> Iterator[Event]:
 
 
 @with_import_options
+@with_calibration_options
 def calibrate(
     source: Source,
     out: Annotated[Path, Option(help="The result file to write, such as result.nc.")],
-    model: Annotated[
-        str | None,
-        Option(
-            help=(
-                "reduced (the default), damped, protective, metabolic, or auto to let the data "
-                "choose."
-            )
-        ),
-    ] = None,
-    method: Annotated[str | None, Option(help="standard (the default) or paper.")] = None,
-    priors: Annotated[str | None, Option(help="standard, paper, or a TOML file.")] = None,
-    noise: Annotated[
-        str | None, Option(help="mixed (the default: the data choose), multiplicative or additive.")
-    ] = None,
-    top: Annotated[
-        str | None, Option(help="The curve's top: fixed at 100 % (the default), or free.")
-    ] = None,
-    noise_variance: Annotated[
-        float | None, Option(help="Fix the noise variance, below 0.5, instead of estimating it.")
-    ] = None,
-    particles: Annotated[
-        int | None, Option(help="Particles in each run; 10000 by default.")
-    ] = None,
-    runs: Annotated[int | None, Option(help="Runs for each condition; 4 by default.")] = None,
-    seed: Annotated[
-        int | None, Option(help="The same seed gives the same result; 0 by default.")
-    ] = None,
-    reference_environment: Annotated[
-        str | None, Option(help="The environment that is free of stress.")
-    ] = None,
     settings: Annotated[
         Path | None, Option(help="A TOML file of further options, also for single cell lines.")
     ] = None,
@@ -72,9 +44,10 @@ def calibrate(
     resume: Annotated[bool, Option("--resume", help="Go on with an interrupted study.")] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier result.")] = False,
     *,
-    read: Callable[[str], Any],
+    read: Callable[[list[str]], Any],
+    choices: dict[str, Any],
 ) -> None:
-    """Calibrate every condition in a file, and save the result."""
+    """Fit every condition in a file, and save the result."""
     from esl.api import build_settings
     from esl.calibration.checkpoints import Checkpoints
     from esl.calibration.executors import cluster_executor, local_executor
@@ -83,20 +56,7 @@ def calibrate(
     from esl.calibration.study import run_study
 
     check_writable(out, overwrite=overwrite)
-    flags = {
-        "model": model,
-        "method": method,
-        "priors": priors,
-        "noise": noise,
-        "top": top,
-        "noise_variance": noise_variance,
-        "particles": particles,
-        "runs": runs,
-        "seed": seed,
-        "reference_environment": reference_environment,
-    }
-    choices = read_toml(settings) if settings else {}
-    choices |= {name: value for name, value in flags.items() if value is not None}
+    choices = (read_toml(settings) if settings else {}) | choices
     measurements = read(source)
     chosen = build_settings(measurements, **choices)
     checkpoints = Checkpoints(out.with_name(f"{out.name}.partial"))
@@ -107,6 +67,7 @@ def calibrate(
                 "Add --resume to go on with it, or --overwrite to start afresh."
             )
         checkpoints.clear()
+    chosen = checkpoints.resumed(chosen)
     try:
         with (
             cluster_executor(scheduler) if scheduler else local_executor(workers) as executor,

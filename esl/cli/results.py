@@ -1,14 +1,12 @@
 """Commands that work on a saved result."""
 
 import json
-import os
-import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 import esl
 from esl.cli.inputs import Design
@@ -16,6 +14,20 @@ from esl.cli.output import progress_bar, say, write_table
 from esl.errors import InputError
 
 ResultFile = Annotated[Path, Argument(metavar="RESULT", help="A file that esl calibrate saved.")]
+By = Annotated[
+    str | None,
+    Option(
+        metavar="cell_line|environment|drug|support_dose",
+        help="What differs between the curves to compare. The obvious one by default.",
+    ),
+]
+Reference = Annotated[
+    str | None,
+    Option(metavar="NAME", help="What the others are compared with, such as the parental line."),
+]
+Measured = Annotated[
+    str, Option(metavar="ic50|area|maximal_effect|gr50|gr_max", help="What is compared.")
+]
 
 
 def _load(path: Path) -> Any:
@@ -27,33 +39,33 @@ def _load(path: Path) -> Any:
     return result
 
 
-def serve(
-    result: Annotated[Path | None, Argument(help="A result to open.")] = None,
-    address: Annotated[str, Option(help="The interface to listen on.")] = "127.0.0.1",
-    port: Annotated[int, Option(min=0, max=65535, help="The port to listen on.")] = 5006,
-    show: Annotated[bool, Option(help="Open a browser.")] = True,
-) -> None:
-    """Open the dashboard."""
-    # A process of its own, since the library does not import the dashboard.
-    command = [sys.executable, "-P", "-m", "dashboard", address, str(port), str(int(show))]
-    environment = dict(os.environ)
-    if result:
-        _load(result)
-        environment["ESL_RESULT"] = str(result.resolve())
-    if os.name == "posix":
-        os.execve(sys.executable, command, environment)
-    raise Exit(subprocess.call(command, env=environment))
-
-
 def summary(
     result: ResultFile,
     as_json: Annotated[bool, Option("--json", help="Print JSON instead of text.")] = False,
 ) -> None:
-    """Print each condition's estimates, IC50s and warnings."""
+    """Print the answer, and each condition's IC50s, warnings and estimates."""
     from esl.report.text import summary_text
 
     loaded = _load(result)
     print(json.dumps(esl.summarize(loaded), indent=1) if as_json else summary_text(loaded))
+
+
+def compare(
+    result: ResultFile,
+    by: By = None,
+    reference: Reference = None,
+    measure: Measured = "ic50",
+) -> None:
+    """Print how each condition differs from a reference, across independent experiments."""
+    from esl.analysis.answer import rows_of
+    from esl.analysis.comparisons import MEASURES, ask, contrasts
+    from esl.analysis.sentences import comparison_notes
+
+    loaded = _load(result)
+    write_table(esl.compare(loaded, by, reference, measure))
+    comparison = ask(loaded, by, reference, measure)
+    for note in comparison_notes(rows_of(contrasts(loaded.fits, comparison), MEASURES[measure])):
+        say(note)
 
 
 def samples(result: ResultFile) -> None:
@@ -62,9 +74,8 @@ def samples(result: ResultFile) -> None:
     from esl.data import to_csv
 
     loaded = _load(result)
-    names = loaded.parameter_names
     for place, fit in enumerate(loaded.fits):
-        text = to_csv(sample_table(fit, names))
+        text = to_csv(sample_table(loaded, fit))
         sys.stdout.write(text.partition("\n")[2] if place else text)
 
 
@@ -93,6 +104,9 @@ def report(
     formats: Annotated[
         str, Option(help="Any of svg, pdf, png and tiff, with commas.")
     ] = "svg,pdf,png",
+    by: By = None,
+    reference: Reference = None,
+    measure: Measured = "ic50",
     cyp: Annotated[
         Path | None, Option(help="A CSV of cell_line, environment, cyp and perhaps error.")
     ] = None,
@@ -104,10 +118,13 @@ def report(
     ] = False,
 ) -> None:
     """Write every figure and table, and one HTML page."""
+    from esl.analysis.comparisons import ask, choosing
     from esl.report.annotations import annotations_from
 
     loaded = _load(result)
     loaded = replace(loaded, annotations=annotations_from(loaded, cyp, baseline_line))
+    if by or reference or measure != "ic50":
+        loaded = choosing(loaded, ask(loaded, by, reference, measure))
     with progress_bar("Drawing") as show:
         page = esl.write_report(
             loaded,

@@ -12,8 +12,10 @@ from esl.figures.style import band
 
 def check_chart(fit: Fit, colour: str) -> Chart:
     wells, p_values = predictive(fit)
-    series = Series.of(schedules(wells), drug_name(fit.condition.support_drug, ""), lines=False)
-    scale = DoseScale.of(wells["dose_uM"].to_numpy())
+    series = Series.of(
+        schedules(wells), drug_name(fit.condition.support_drug, ""), False, fit.support_dose_unit
+    )
+    scale = DoseScale.of(wells["dose_uM"].to_numpy(), fit.dose_unit)
     residuals = wells.assign(viability=wells["viability"] - wells["predicted"], excluded=False)
     x = scale.axis(fit.condition.drug)
     zero = Line(np.array(x.limits), [0, 0], GREY, weight=0.7)
@@ -28,7 +30,6 @@ def check_chart(fit: Fit, colour: str) -> Chart:
     numbers = well_numbers(wells).drop(columns="Kind")
     numbers[["Predicted (%)", "2.5 %", "97.5 %"]] = 100 * wells[["predicted", "low", "high"]]
     inside = np.mean((measured.clip(100 * fit.options.detection_floor) >= low) & (measured <= high))
-    checks = "; ".join(f"{name}, {p_value:.2f}" for name, p_value in p_values.items())
     return Chart(
         f"Fit check: {fit.condition.label}",
         [
@@ -37,14 +38,14 @@ def check_chart(fit: Fit, colour: str) -> Chart:
                 Axis("Predicted viability", unit="%"),
                 Axis("Measured viability", unit="%"),
                 right,
-                "Posterior-predictive check",
+                "Wells against the fit",
             ),
         ],
         numbers,
         columns=2,
         caption=(
             f"Residuals should scatter around zero without a pattern. {100 * inside:.0f} % of "
-            "the wells lie in the band. Share of simulated data sets that do as badly or worse: "
-            f"{checks}."
+            "the wells lie in the band. Data simulated from the fit show a pattern or a miss as "
+            f"large in at least {100 * min(p_values.values()):.0f} % of tries."
         ),
     )

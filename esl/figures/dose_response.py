@@ -1,21 +1,38 @@
 """Viability against dose: measurements, a model's curves, or a posterior's with their bands."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from esl.analysis.common import interval, number
-from esl.analysis.potency import SCHEDULE_HEADERS, Schedule, crossing, curves, dose_grid, schedules
+from esl.analysis.common import interval
+from esl.analysis.curves import typical_curve
+from esl.analysis.measures import potency
+from esl.analysis.potency import (
+    IC50,
+    SCHEDULE_HEADERS,
+    Schedule,
+    dose_grid,
+    nearest,
+    schedules,
+    tested_schedules,
+)
+from esl.analysis.words import displayed
 from esl.calibration.fit import Fit
-from esl.data import Condition
+from esl.calibration.outliers import find_outliers
+from esl.data import Condition, dose_in_words
+from esl.data.dose_units import MOLAR
 from esl.figures.chart import GREY, INK, Axis, Chart, Layer, Line, Plot, Points
+from esl.figures.figure_style import FigureStyle
 from esl.figures.scales import log_ticks
 from esl.figures.style import DASHES, MARKERS, band, ramp, spread_out
+from esl.figures.units import with_suitable_units
 from esl.numerics import Array
 
 MOST_SUPPORT_DOSES, MOST_TIMES, MOST_POINTS = 10, 4, 3000
+_RED = "#b00020"
 
 
 def drug_name(name: str, fallback: str = "Dose") -> str:
@@ -32,7 +49,10 @@ class Series:
     note: str
 
     @classmethod
-    def of(cls, tested: Sequence[Schedule], support_drug: str, lines: bool = True) -> "Series":
+    def of(
+        cls, tested: Sequence[Schedule], support_drug: str, lines: bool = True, unit: str = MOLAR
+    ) -> "Series":
+        """`unit` is that of the support doses."""
         all_supports = sorted({schedule[0] for schedule in tested})
         all_times = sorted({schedule[1:] for schedule in tested})
         supports = spread_out(all_supports, MOST_SUPPORT_DOSES)
@@ -53,22 +73,22 @@ class Series:
                 [],
                 colour,
                 weight=2,
-                label=f"{support_drug or 'Support drug'} {number(dose)} µM",
+                label=f"{support_drug or 'Support drug'} {dose_in_words(dose, unit)}",
             )
             for dose, colour in zip(supports, colours, strict=False)
             if not by_time
         ]
         same_treatment = len({treatment for treatment, _ in times}) < len(times)
         for style, (treatment, growth) in enumerate(times):
-            label = f"{treatment:g} h treatment" + f" + {growth:g} h" * same_treatment
+            label = f"{treatment:g} h treatment" + (f" + {growth:g} h" if same_treatment else "")
             colour = colours[style] if by_time else INK
             legend.append(
                 Line([], [], colour, DASHES[style], label=label, marker=MARKERS[style])
                 if lines
                 else Points([], [], colour, MARKERS[style], label=label)
             )
-        hidden = len(looks) < len(tested)
-        return cls(looks, legend, f" {len(looks)} of {len(tested)} schedules are drawn." * hidden)
+        note = f" {len(looks)} of {len(tested)} schedules are drawn."
+        return cls(looks, legend, note if len(looks) < len(tested) else "")
 
 
 @dataclass(frozen=True)
@@ -78,12 +98,13 @@ class DoseScale:
     low: float
     high: float
     has_zero: bool
+    unit: str = MOLAR
 
     @classmethod
-    def of(cls, doses: Array) -> "DoseScale":
+    def of(cls, doses: Array, unit: str = MOLAR) -> "DoseScale":
         tested = doses[doses > 0]
         low, high = (tested.min(), tested.max()) if len(tested) else (1.0, 1.0)
-        return cls(float(low), float(high), bool((doses == 0).any()))
+        return cls(float(low), float(high), bool((doses == 0).any()), unit)
 
     @property
     def _step(self) -> float:
@@ -95,24 +116,38 @@ class DoseScale:
     def axis(self, drug: str) -> Axis:
         low, high = self.low / self._step, self.high * self._step
         if not self.has_zero:
-            return Axis(drug_name(drug), True, (low, high), unit="µM")
+            return Axis(drug_name(drug), True, (low, high), unit=self.unit)
         zero = float(self.place(np.zeros(1))[0])
         ticks = [(zero, "0"), *log_ticks(low, high, 5)]
-        return Axis(drug_name(drug), True, (zero / self._step, high), ticks, "µM")
+        return Axis(drug_name(drug), True, (zero / self._step, high), ticks, self.unit)
 
 
-def well_layers(wells: pd.DataFrame, series: Series, scale: DoseScale) -> list[Layer]:
+def outlier_layer(x: ArrayLike, y: ArrayLike, rows: ArrayLike) -> Points:
+    label = "Outlier, left out"
+    return Points(x, y, _RED, "circle", 1.5, hollow=True, label=label, keys=np.asarray(rows))
+
+
+def well_layers(
+    wells: pd.DataFrame, series: Series, scale: DoseScale, outliers: Iterable[int] = ()
+) -> list[Layer]:
+    """`outliers` are the row labels of those wells to ring."""
     wells = wells.sample(MOST_POINTS, random_state=0) if len(wells) > MOST_POINTS else wells
     keys, excluded = wells.index.to_numpy(), wells["excluded"].to_numpy()
     x, y = scale.place(wells["dose_uM"].to_numpy()), 100 * wells["viability"].to_numpy()
-    settings = wells[list(Schedule._fields)].to_numpy()
+    # Another experiment's slightly different times count as the schedule that they repeat.
+    drawn = list(series.looks)
+    same = {one: nearest(one, drawn) or one for one in schedules(wells)}
+    rows = zip(*(wells[name].tolist() for name in Schedule._fields), strict=True)
+    settings = np.array([same[Schedule(*row)] for row in rows]).reshape(-1, len(Schedule._fields))
     layers: list[Layer] = []
     for schedule, (colour, style) in series.looks.items():
         own = (settings == schedule).all(axis=1) & ~excluded
         layers.append(Points(x[own], y[own], colour, MARKERS[style], 0.8, 0.55, keys=keys[own]))
     if excluded.any():
         out = x[excluded], y[excluded]
-        layers.append(Points(*out, "#b00020", "cross", 1.4, label="Excluded", keys=keys[excluded]))
+        layers.append(Points(*out, _RED, "cross", 1.4, label="Excluded", keys=keys[excluded]))
+    if (ringed := np.isin(keys, list(outliers))).any():
+        layers.append(outlier_layer(x[ringed], y[ringed], keys[ringed]))
     return layers
 
 
@@ -128,45 +163,50 @@ def ic50_layers(scale: DoseScale, doses: Sequence[float], colours: Sequence[str]
         (dose, colour) for dose, colour in zip(doses, colours, strict=True) if 0 < dose < np.inf
     ]
     layers += [Points([dose], [50], colour, "diamond", 1.5, hollow=True) for dose, colour in marked]
-    return layers + [Points([], [], INK, "diamond", 1.5, hollow=True, label="IC50")] * bool(marked)
+    return layers + (
+        [Points([], [], INK, "diamond", 1.5, hollow=True, label="IC50")] if marked else []
+    )
 
 
 def measurement_chart(condition: Condition, wells: pd.DataFrame) -> Chart:
-    """The wells alone, excluded ones too."""
-    series = Series.of(schedules(wells), drug_name(condition.support_drug, ""), lines=False)
-    scale = DoseScale.of(wells["dose_uM"].to_numpy())
-    layers = series.legend + well_layers(wells, series, scale)
+    """The wells alone, with excluded ones and gross outliers marked."""
+    unit, support_unit = wells[["dose_unit", "support_dose_unit"]].iloc[0]
+    series = Series.of(schedules(wells), drug_name(condition.support_drug, ""), False, support_unit)
+    scale = DoseScale.of(wells["dose_uM"].to_numpy(), unit)
+    outliers = find_outliers(wells[~wells["excluded"]])
+    layers = series.legend + well_layers(wells, series, scale, outliers)
     plot = Plot(
         scale.axis(condition.drug), viability_axis(100 * wells["viability"].to_numpy()), layers
     )
-    sampled = f" A sample of {MOST_POINTS:,} wells is drawn." * (len(wells) > MOST_POINTS)
-    return Chart(f"Measurements: {condition.label}", [plot], wells, caption=series.note + sampled)
+    sampled = f" A sample of {MOST_POINTS:,} wells is drawn." if len(wells) > MOST_POINTS else ""
+    title = f"Measurements: {displayed(condition).label}"
+    return with_suitable_units(Chart(title, [plot], wells, caption=series.note + sampled))
 
 
-def _fit_plot(fit: Fit, series: Series, y: Axis) -> tuple[Plot, list[pd.DataFrame]]:
-    tested = fit.wells["dose_uM"].to_numpy()
-    scale, doses = DoseScale.of(tested), dose_grid(tested, 12)
-    values = fit.draws(200 if fit.provisional else 1000)
+def _fit_plot(
+    fit: Fit, series: Series, y: Axis, style: FigureStyle
+) -> tuple[Plot, list[pd.DataFrame]]:
+    tested, label = fit.wells["dose_uM"].to_numpy(), fit.condition.label
+    scale, doses = DoseScale.of(tested, fit.dose_unit), dose_grid(tested, 12)
     layers, tables, ic50, colours = list(series.legend), [], [], []
-    for schedule in schedules(fit.wells) if len(doses) else ():
-        if schedule in series.looks:
-            colour, style = series.looks[schedule]
-            middle, low, high = 100 * interval(curves(fit.model, values, doses, schedule))
-            layers += [band(doses, low, high, colour), Line(doses, middle, colour, DASHES[style])]
-            ic50.append(crossing(doses, middle[:, None], 50)[0])
+    for schedule in (one for one in tested_schedules(fit) if one in series.looks):
+        draws = typical_curve(fit, doses, schedule, 200 if fit.provisional else 1000)
+        if draws is None:
+            continue
+        (colour, dash), (middle, low, high) = series.looks[schedule], 100 * interval(draws)
+        layers += [band(doses, low, high, colour)] if style.band else []
+        layers.append(Line(doses, middle, colour, DASHES[dash]))
+        if not fit.provisional:
+            ic50.append(potency(fit, schedule)[IC50].ends[0])
             colours.append(colour)
-            table: dict[str, object] = {
-                "Condition": fit.condition.label,
-                "Kind": "fitted",
-                "Dose (µM)": doses,
-            }
-            table |= dict(zip(SCHEDULE_HEADERS, schedule, strict=True))
-            tables.append(
-                pd.DataFrame(table | {"Viability (%)": middle, "2.5 %": low, "97.5 %": high})
-            )
-    layers += well_layers(fit.wells, series, scale) + ic50_layers(scale, ic50, colours)
-    tables.append(well_numbers(fit.wells).assign(Condition=fit.condition.label))
-    return Plot(scale.axis(fit.condition.drug), y, layers, fit.condition.label), tables
+        table: dict[str, object] = {"Condition": label, "Kind": "fitted", "Dose (µM)": doses}
+        table |= dict(zip(SCHEDULE_HEADERS, schedule, strict=True))
+        tables.append(pd.DataFrame(table | {"Viability (%)": middle, "2.5 %": low, "97.5 %": high}))
+    layers += well_layers(fit.wells, series, scale, fit.outlier_wells.index)
+    layers += ic50_layers(scale, ic50, colours)
+    tables.append(well_numbers(fit.wells).assign(Condition=label))
+    title = style.names.get(label, displayed(fit.condition).label)
+    return Plot(scale.axis(fit.condition.drug), y, layers, title), tables
 
 
 def well_numbers(wells: pd.DataFrame) -> pd.DataFrame:
@@ -174,24 +214,28 @@ def well_numbers(wells: pd.DataFrame) -> pd.DataFrame:
     return table.assign(Kind="measured", **{"Viability (%)": 100 * wells["viability"]})
 
 
-def fit_chart(title: str, fits: Sequence[Fit]) -> Chart:
-    tested = sorted({schedule for fit in fits for schedule in schedules(fit.wells)})
+def fit_chart(title: str, fits: Sequence[Fit], style: FigureStyle | None = None) -> Chart:
+    """A plot for each condition, with every well and schedule."""
+    tested = sorted({schedule for fit in fits for schedule in tested_schedules(fit)})
     support_drugs = {fit.condition.support_drug for fit in fits} - {""}
-    series = Series.of(
-        tested, drug_name(support_drugs.pop(), "") if len(support_drugs) == 1 else ""
+    support_drug = drug_name(support_drugs.pop(), "") if len(support_drugs) == 1 else ""
+    series, style = (
+        Series.of(tested, support_drug, True, fits[0].support_dose_unit),
+        style or FigureStyle(),
     )
     y = viability_axis(*(100 * fit.wells["viability"].to_numpy() for fit in fits))
-    plots, tables = zip(*(_fit_plot(fit, series, y) for fit in fits), strict=True)
-    if len(plots) == 1 and plots[0].title in title:
+    plots, tables = zip(*(_fit_plot(fit, series, y, style) for fit in fits), strict=True)
+    if len(plots) == 1 and fits[0].condition.label in title:
         plots = (replace(plots[0], title=""),)
-    omitted = any(len(fit.fitted_wells) < len(fit.wells) for fit in fits)
+    caption = "Points are single wells, and lines the fitted curves"
+    caption += " with their 95 % bands." if style.band else "."
+    if any(fit.options.omitted_doses for fit in fits):
+        caption += " Some doses were omitted from the fit."
     return Chart(
         title,
         plots,
         pd.concat([table for group in tables for table in group], ignore_index=True),
         columns=min(len(fits), 2),
         aspect=0.65,
-        caption="Lines are the posterior median, bands its 95 % interval, and points single wells."
-        + " Some doses were omitted from the fit." * omitted
-        + series.note,
+        caption=caption + series.note,
     )

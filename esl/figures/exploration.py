@@ -12,9 +12,9 @@ from esl.analysis.potency import (
     SCHEDULE_HEADERS,
     crossing,
     dose_grid,
-    dose_in_words,
     schedules,
 )
+from esl.analysis.words import bounded_dose
 from esl.data import Condition
 from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Shade
 from esl.figures.dose_response import (
@@ -87,7 +87,7 @@ def response_chart(model: Model, scene: Scene, pinned: Sequence[Line] = ()) -> C
     lowest = min(schedule.support_dose_uM for schedule in looks)
     caption = "IC50" + (f" with {number(lowest)} µM support" if lowest else "") + ": "
     caption += ", ".join(
-        f"{dose_in_words(dose, doses)} at {schedule.treatment_h:g} h"
+        f"{bounded_dose(dose, (doses.min(), doses.max()), 'µM')} at {schedule.treatment_h:g} h"
         for schedule, dose in zip(looks, ic50, strict=True)
         if schedule.support_dose_uM == lowest
     )

@@ -8,9 +8,7 @@ import pandas as pd
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
-from esl.analysis.comparisons import FittedComparison
-from esl.analysis.rates import ASSUMPTIONS, Metabolization, metabolization_table
-from esl.analysis.stress_response import Fitted
+from esl.analysis.rates import ASSUMPTIONS, Metabolization, metabolization_table, rate_change
 from esl.data import Condition
 from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points
 from esl.figures.significance import Boxes, boxplot_chart
@@ -109,10 +107,7 @@ def metabolization_check_chart(rates: Sequence[Metabolization], colours: Colours
     for first, second in combinations(rates, 2):
         line = first.condition._replace(environment="")
         if line == second.condition._replace(environment="") and len(boxes.get(line.label, ())) < 5:
-            one = FittedComparison(
-                Fitted(first.rate, first.error), Fitted(second.rate, second.error)
-            )
             name = f"{first.condition.environment} → {second.condition.environment}"
-            entry = Boxes(name, colours[second.condition], one.probability, one.check)
+            entry = Boxes(name, colours[second.condition], rate_change(first, second))
             boxes.setdefault(line.label, []).append(entry)
     return boxplot_chart("Significance of metabolization rates", boxes, "Welch's test")

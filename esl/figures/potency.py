@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from esl.analysis.common import interval
+from esl.analysis.estimates import potency_table
 from esl.analysis.groups import Group
-from esl.analysis.potency import potency_draws, potency_table, schedules
+from esl.analysis.measures import potency
+from esl.analysis.potency import IC50, tested_schedules
 from esl.figures.chart import GREY, Axis, Chart, Layer, Plot, Points, Shade
 from esl.figures.dose_response import Series, drug_name
 from esl.figures.scales import log_ticks
@@ -12,13 +13,18 @@ from esl.figures.style import MARKERS, category_axis, error_bars
 
 
 def ic50_chart(group: Group) -> Chart | None:
-    tested = sorted({schedule for fit in group.fits for schedule in schedules(fit.wells)})
-    series = Series.of(tested, drug_name(group.fits[0].condition.support_drug, ""), lines=False)
+    tested = sorted({schedule for fit in group.fits for schedule in tested_schedules(fit)})
+    first = group.fits[0]
+    series = Series.of(
+        tested, drug_name(first.condition.support_drug, ""), False, first.support_dose_unit
+    )
     estimates = [
-        (place + 0.7 * ((slot + 0.5) / len(series.looks) - 0.5), look, interval(draws["IC50"]))
+        (place + 0.7 * ((slot + 0.5) / len(series.looks) - 0.5), look, found[IC50].ends)
         for place, fit in enumerate(group.fits)
         for slot, (schedule, look) in enumerate(series.looks.items())
-        if schedule in schedules(fit.wells) and (draws := potency_draws(fit, schedule))
+        if schedule in tested_schedules(fit)
+        and fit.dose_unit == first.dose_unit
+        and (found := potency(fit, schedule))
     ]
     measured = [end for *_, ends in estimates for end in ends if 0 < end < np.inf]
     if not measured:
@@ -45,12 +51,12 @@ def ic50_chart(group: Group) -> Chart | None:
     # No number may stand beside a stripe, where it would be read as a value.
     gap = step ** (1.8 if stripes else 0)
     ticks = sorted(log_ticks(bottom * gap, top / gap, least=4) + stripes)
-    y_axis = Axis("IC50", True, (bottom / step, top * step), ticks, "µM")
+    y_axis = Axis("IC50", True, (bottom / step, top * step), ticks, first.dose_unit)
     table = potency_table(group.fits)
     return Chart(
         f"IC50: {group.title}",
         [Plot(x_axis, y_axis, series.legend + layers)],
         table[table["Measure"] == "IC50"],
         aspect=0.45,
-        caption="Posterior medians and 95 % intervals." + series.note,
+        caption="Estimates and 95 % intervals." + series.note,
     )

@@ -6,60 +6,76 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from esl.analysis.changes import Change, PooledChange
 from esl.analysis.common import probability
-from esl.analysis.comparisons import compare, compare_fitted
+from esl.analysis.differences import fitted_changes, marginal_changes
 from esl.analysis.groups import Group
-from esl.analysis.significance import LEVELS, SAMPLE_SIZES, Check
+from esl.analysis.significance import LEVELS, SAMPLE_SIZES, STUDY_SIZES
 from esl.figures.chart import GREY, INK, Area, Axis, Chart, Layer, Line, Plot, Shade, Text
 from esl.figures.style import Colours, error_bars, joined, rectangles, short_names
 
 _SMALLEST_P = 1e-6
 _STARS_AT, _PROBABILITY_AT, _TOP = 5, 70, 400  # on the p-value axis, above its data
-_SIZES = ", ".join(map(str, SAMPLE_SIZES))
 _SHARES = (0.025, 0.25, 0.5, 0.75, 0.975)
+_OPENING = "Above each pair stands the probability that the quantity rises; read that first. "
+_BOXES = "(left to right; boxes are quartiles, whiskers 95 %; smaller values are drawn at 10⁻⁶). "
+_POOLED_CAPTION = (
+    f"{_OPENING}Below are the p-values of {{test}} on repeated subsamples of {{sizes}} draws "
+    f"{_BOXES}All wells are pooled, as in the paper. Stars need all four boxes below a level, and "
+    "even a slight shift can earn them."
+)
 _CAPTION = (
-    "Above each pair stands the probability that the quantity rises; read that first. Below are "
-    "the p-values of {test} on repeated subsamples of {sizes} draws (left to right; boxes are "
-    "quartiles, whiskers 95 %; smaller values are drawn at 10⁻⁶). Stars need all four boxes "
-    "below a level, and even a slight shift can earn them."
+    f"{_OPENING}Below are the p-values that a t-test would give in new studies of {{sizes}} "
+    f"experiments {_BOXES}*, ** and *** mean that the 95, 99 and 99.9 % interval excludes no "
+    "change. One experiment earns no star."
 )
 
 
 class Boxes(NamedTuple):
     name: str
     colour: str
-    probability: float
-    check: Check
+    change: Change
     tick: str = ""  # where the name is too long for the axis
+
+    @property
+    def is_pooled(self) -> bool:
+        return isinstance(self.change, PooledChange)
+
+
+def _sizes(boxes: Boxes) -> tuple[int, ...]:
+    return SAMPLE_SIZES if boxes.is_pooled else STUDY_SIZES
 
 
 def _plot(label: str, pairs: Sequence[Boxes], key: Sequence[Layer]) -> tuple[Plot, list[tuple]]:
+    sizes, pooled = _sizes(pairs[0]), pairs[0].is_pooled
     layers: list[Layer] = [
-        Shade("y", lower, level, GREY, opacity, f"{stars} p < {level}")
+        Shade("y", lower, level, GREY, opacity, f"{stars if pooled else ''} p < {level}".strip())
         for (stars, level), lower, opacity in zip(
             LEVELS.items(), (_SMALLEST_P / 3, *LEVELS.values()), (0.36, 0.22, 0.1), strict=False
         )
     ]
-    layers += [Line([], [], weight=0.9, label=f"Medians, from the left: n = {_SIZES}"), *key]
+    order = f"From the left: n = {', '.join(map(str, sizes))}{'' if pooled else ' experiments'}"
+    layers += [Line([], [], weight=0.9, label=order), *key]
     rows = []
-    for place, boxes in enumerate(pairs):
-        x = place + 0.2 * (np.arange(len(SAMPLE_SIZES)) - 1.5)
-        quantiles = np.quantile(boxes.check.p_values, _SHARES, axis=1)
+    for place, (name, colour, change, _) in enumerate(pairs):
+        assert change.check
+        x = place + 0.2 * (np.arange(len(sizes)) - 1.5)
+        quantiles = np.quantile(change.check.p_values, _SHARES, axis=1)
         low, first, middle, third, high = quantiles.clip(_SMALLEST_P)
         layers += [
-            Area(*rectangles(x - 0.075, x + 0.075, first, third), boxes.colour, 0.85),
+            Area(*rectangles(x - 0.075, x + 0.075, first, third), colour, 0.85),
             error_bars(np.tile(x, 2), np.append(low, third), np.append(first, high), weight=0.5),
             Line(
                 joined(np.c_[x - 0.085, x + 0.085]), joined(np.c_[middle, middle]), INK, weight=0.9
             ),
         ]
         rows += [
-            (label, boxes.name, boxes.probability, boxes.check.verdict, size, *column)
-            for size, column in zip(SAMPLE_SIZES, quantiles.T, strict=True)
+            (label, name, change.probability, change.significance, size, *column)
+            for size, column in zip(sizes, quantiles.T, strict=True)
         ]
     for height, words in (
-        (_PROBABILITY_AT, [_short(boxes.probability) for boxes in pairs]),
-        (_STARS_AT, [boxes.check.stars for boxes in pairs]),
+        (_PROBABILITY_AT, [_short(boxes.change.probability) for boxes in pairs]),
+        (_STARS_AT, [boxes.change.stars for boxes in pairs]),
     ):
         layers.append(Text(np.arange(len(pairs)), [height] * len(pairs), words))
     arrow = "\n↓\n" if len(pairs) > 1 else " → "
@@ -91,13 +107,15 @@ def boxplot_chart(
     columns = ["Quantity", "From → to", "P(rises)", "Verdict", "Sample size"]
     columns += [f"p-value, {100 * share:g} %" for share in _SHARES]
     widest = max(len(pairs) for pairs in boxes.values())
+    first = next(iter(boxes.values()))[0]
+    caption = _POOLED_CAPTION if first.is_pooled else _CAPTION
     return Chart(
         title,
         plots,
         pd.DataFrame([row for part in rows for row in part], columns=columns),
         columns=min(len(plots), 4 if widest < 3 else 3),
         aspect=0.45 if len(plots) == 1 else 1.0 if widest < 3 else 0.85,
-        caption=_CAPTION.format(test=test, sizes=_SIZES),
+        caption=caption.format(test=test, sizes=", ".join(map(str, _sizes(first)))),
     )
 
 
@@ -107,19 +125,18 @@ def significance_chart(
     """Of the marginals or the fitted values; `brief` keeps it to three quantities."""
     boxes: dict[str, list[Boxes]] = {}
     ticks, key = short_names(group, colours)
-    for before, after, _ in group.pairs:
-        name = f"{group.name(before)} → {group.name(after)}"
-        comparisons = compare_fitted(after, before) if fitted else compare(after, before)
-        leading = (*list(comparisons)[:1], "Threshold", "Impact rate")
-        for label, one in comparisons.items():
-            if not brief or label in leading:
-                entry = Boxes(
-                    name,
-                    colours[after.condition],
-                    one.probability,
-                    one.check,
-                    f"{ticks[before]} → {ticks[after]}",
+    for pair in group.pairs:
+        before, after, _ = pair
+        name, tick = (
+            f"{group.name(before)} → {group.name(after)}",
+            f"{ticks[before]} → {ticks[after]}",
+        )
+        changes = fitted_changes(pair) if fitted else marginal_changes(pair)
+        leading = (*list(changes)[:1], "Threshold", "Impact rate")
+        for label, change in changes.items():
+            if (not brief or label in leading) and not np.isnan(change.probability):
+                boxes.setdefault(label, []).append(
+                    Boxes(name, colours[after.condition], change, tick)
                 )
-                boxes.setdefault(label, []).append(entry)
     title = f"Significance of {'fitted values' if fitted else 'differences'}: {group.title}"
     return boxplot_chart(title, boxes, "Welch's test" if fitted else "the Brunner-Munzel test", key)

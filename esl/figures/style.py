@@ -1,6 +1,6 @@
 """Colours that colour-blind readers can tell apart, and the shapes that several charts draw."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,14 +21,19 @@ MARKERS: tuple[Any, ...] = ("circle", "triangle", "square", "diamond")
 Colours = dict[Condition, str]
 
 
-def condition_colours(measurements: Measurements) -> Colours:
-    """One colour for each environment; or for each condition, where the data have just one."""
+def condition_colours(
+    measurements: Measurements, chosen: Mapping[str, str] | None = None
+) -> Colours:
+    """One colour for each environment; or for each condition, where the data have just one.
+
+    `chosen` holds the user's own colours, by the conditions' labels.
+    """
     conditions = measurements.conditions
     several = len({condition.environment for condition in conditions}) > 1
     keys = [condition.environment if several else condition.label for condition in conditions]
     order = {key: place for place, key in enumerate(dict.fromkeys(keys))}
     return {
-        condition: PALETTE[order[key] % len(PALETTE)]
+        condition: (chosen or {}).get(condition.label, PALETTE[order[key] % len(PALETTE)])
         for condition, key in zip(conditions, keys, strict=True)
     }
 

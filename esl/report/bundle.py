@@ -17,7 +17,7 @@ from esl.figures.printing import Page, check_formats, figure_bytes, printed
 from esl.files import ASSETS, atomic_write
 from esl.report.catalogue import Catalogue
 from esl.report.markup import file_stem, numbers_csv, table_html
-from esl.report.methods import methods_paragraph
+from esl.report.methods import methods_text
 
 USUAL_FORMATS = ("svg", "pdf", "png")
 Watch = Callable[[float], object]
@@ -46,7 +46,7 @@ def report_files(
             item["table"] = table_html(content.numbers)
         yield f"numbers/{stem}.csv", numbers_csv(content).encode("utf-8-sig")
         items.append(item)
-    methods = methods_paragraph(result)
+    methods = methods_text(result)
     templates = jinja2.Environment(loader=jinja2.FileSystemLoader(ASSETS), autoescape=True)
     sections = [(name, list(own)) for name, own in groupby(items, lambda item: item["section"])]
     html = templates.get_template("report.html").render(

@@ -1,44 +1,66 @@
-"""The list of a result's figures and tables. Each is built only when it is asked for."""
+"""The list of a result's figures and tables, by section."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
-import pandas as pd
-
-from esl.analysis import comparisons, effects, rates, synergy, verdicts
+from esl.analysis import differences, effects, rates, synergy, verdicts
+from esl.analysis.answer import Answer, rows_of
+from esl.analysis.comparison_table import CHANGE, T_TEST, changes_table
+from esl.analysis.comparisons import FACTORS, MEASURES, Comparison, comparisons_of, contrasts
 from esl.analysis.correlations import correlation_table
-from esl.analysis.groups import Group, groups
-from esl.analysis.measures import estimate_table
-from esl.analysis.potency import potency_table
+from esl.analysis.estimates import estimate_table, experiment_table, potency_table
+from esl.analysis.groups import Group, groups, side_by_side
+from esl.analysis.growth import growth_table
+from esl.analysis.potency import AREA, GR50, IC50
+from esl.analysis.sentences import by_chance
 from esl.analysis.stress_response import fitted_table
+from esl.analysis.words import in_plain_words
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
+from esl.figures.changes import each_ic50_chart, effects_chart, fold_change_chart
 from esl.figures.chart import Chart, Table
 from esl.figures.checks import check_chart
 from esl.figures.correlations import correlation_chart, further_pairs, threshold_pairs
 from esl.figures.dose_response import fit_chart
+from esl.figures.figure_style import FigureStyle
 from esl.figures.metabolization import metabolization_chart, metabolization_check_chart
+from esl.figures.overlay import overlay_chart
 from esl.figures.potency import ic50_chart
 from esl.figures.significance import significance_chart
 from esl.figures.stress_response import stress_response_chart
 from esl.figures.style import condition_colours
 from esl.figures.synergy import synergy_chart
 from esl.figures.violins import environment_chart, prior_posterior_chart, run_chart
-from esl.report.methods import provenance
+from esl.report.entry import Entry
+from esl.report.tables import glance_table, tidied
 
-SECTIONS = (
-    "Overview",
-    "Potency",
-    "Environment effects",
-    "Synergy",
-    "Trust and model choice",
+SECTIONS = ANSWER, NUMBERS, SYNERGY, QUALITY, PAPER = (
+    "Answer",
+    "IC50s and statistics",
+    "Drug combinations",
+    "Fit quality",
+    "The paper's analyses",
+)
+TOPICS = EFFECTS, PARAMETERS, SIGNIFICANCE, CORRELATIONS, STRESS, RATES = (
+    "Effects",
     "Parameters",
     "Significance",
     "Correlations",
     "Stress response",
-    "Rates and metabolization",
+    "Rates",
+)
+OVERLAY, FOLD_CHANGES, IC50S = "Dose-response curves", "Fold changes", "IC50s"
+SCREEN = 12  # from so many conditions on, a study is a screen
+_POTENCY = (
+    "The IC50 is the dose that leaves 50 % viability. The maximal effect is the inhibition at the "
+    "highest dose, and the area is the mean viability over the log of the dose; both use the doses "
+    "that all experiments cover. Brackets hold the 95 % interval."
+)
+_GROWTH = (
+    "A GR value of 1 means no effect, 0 arrest, and below 0 that cells die. A death rate below "
+    "zero means that the drug slows growth without stopping it."
 )
 _TRADE_OFF = (
     "With one read-out time the threshold and the impact rate trade off and often lean on the "
@@ -46,177 +68,255 @@ _TRADE_OFF = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Entry:
-    section: str
-    name: str
-    is_chart: bool
-    result: Result
-    fits: Sequence[Fit]
-    make: Callable[[], Chart | Table | None]
+class Catalogue:
+    """It follows the result's chosen comparisons, and those choices of `style` that shape a chart.
+
+    `style.apply` does the rest.
+    """
+
+    def __init__(self, result: Result, style: FigureStyle | None = None) -> None:
+        self.result, self.style = result, style or FigureStyle()
+        self.colours = condition_colours(result.measurements, self.style.colours)
+        by_label = {fit.condition.label: fit for fit in result.fits}
+        chosen = [label for label in self.style.conditions if label in by_label]
+        self.fits = [by_label[label] for label in chosen] or list(result.fits)
+        self.comparisons = comparisons_of(result)
+        self.answer = Answer(result, next(iter(self.comparisons), None), chosen)
+        self.is_screen = len(self.fits) >= SCREEN
 
     @cached_property
-    def content(self) -> Chart | Table | None:
-        """None where the data give nothing to show."""
-        made = self.make()
-        if made is None or made.numbers.empty:
-            return None
-        origin = provenance(self.result, self.fits)
-        return replace(made, simulated=self.result.measurements.simulated, provenance=origin)
+    def compared(self) -> list[Group]:
+        """The groups of the main comparison first."""
+        found = [group for one in self.comparisons for group in groups(self.fits, one)]
+        return [replace(group, renamed=self.style.names) for group in found]
 
+    @cached_property
+    def entries(self) -> list[Entry]:
+        """All of them, for a report or a menu."""
+        sheets = side_by_side(self.fits, self.compared)
+        found = [*self.of_answer(), *self._of_study(self.fits)]
+        for sheet in (replace(sheet, renamed=self.style.names) for sheet in sheets):
+            found += self._of_sheet(sheet)
+        for page in (page for group in self.compared for page in group.pages()):
+            found += self._of_comparison(page)
+        found += [entry for fit in self.fits for entry in self._of_condition(fit)]
+        found += self._of_metabolization()
+        for sheet in sheets:
+            found += [replace(entry, extra=True) for entry in self._of_comparison(sheet)]
+        unique: dict[str, Entry] = {}
+        for entry in found:
+            unique.setdefault(entry.name, entry)
+        return _in_order(list(unique.values()))
 
-class Catalogue:
-    def __init__(self, result: Result) -> None:
-        self.result, self.colours = result, condition_colours(result.measurements)
-        self._references = {fit.reference for fit in result.fits}
-        self.groups = groups(result.fits, result.settings.reference_environment)
-        found = [entry for group in self.groups for entry in self._of_group(group)]
-        found += [entry for fit in result.fits for entry in self._of_condition(fit)]
-        found += self._of_study() if result.fits else []
-        self.entries = sorted(found, key=lambda entry: SECTIONS.index(entry.section))
-
-    def about(self, fit: Fit, section: str) -> list[Entry]:
-        """A section's entries on one condition. Of a baseline's many groups, only the first."""
-        later = [group.fits for group in self.groups if fit in group.fits][1:]
-        return [
-            entry
-            for entry in self.entries
-            if entry.section == section and fit in entry.fits and entry.fits not in later
-        ]
+    def about(self, fit: Fit) -> list[Entry]:
+        """What there is to show on one condition. It stays quick however large the study."""
+        family = next((group for group in self.compared if fit in group.fits), None)
+        page = next((one for one in family.pages() if fit in one.fits), None) if family else None
+        found = [*self._of_study([fit] if self.is_screen else self.fits), *self._of_condition(fit)]
+        found += self._of_comparison(page) if page else []
+        found += self._of_sheet(Group(fit.condition.label, (fit,)))
+        found += [] if self.is_screen else self._of_metabolization()
+        return _in_order([entry for entry in found if not entry.extra])
 
     def _chart(
-        self, section: str, name: str, fits: Sequence[Fit], make: Callable, *arguments: Any
+        self, place: str, name: str, fits: Sequence[Fit], make: Callable, *given: Any
     ) -> Entry:
-        return Entry(section, name, True, self.result, fits, partial(make, *arguments))
+        return self._entry(place, name, True, fits, partial(make, *given))
 
     def _table(
         self,
-        section: str,
+        place: str,
         name: str,
         fits: Sequence[Fit],
         make: Callable,
-        of: Any,
+        *given: Any,
         caption: str = "",
     ) -> Entry:
-        return Entry(
-            section, name, False, self.result, fits, lambda: Table(name, make(of), caption)
+        return self._entry(
+            place, name, False, fits, lambda: tidied(Table(name, make(*given), caption))
         )
 
-    def _of_group(self, group: Group) -> Iterator[Entry]:
-        fits, colours = group.fits, self.colours
+    def _entry(
+        self, place: str, name: str, is_chart: bool, fits: Sequence[Fit], make: Callable
+    ) -> Entry:
+        """`place` is a section, or a topic of the paper's analyses."""
+        section, topic = (PAPER, place) if place in TOPICS else (place, "")
 
-        def chart(section: str, name: str, *call: Any) -> Entry:
-            return self._chart(section, f"{name}: {group.title}", fits, *call)
+        def titled() -> Chart | Table | None:
+            made = make()
+            return made and replace(made, title=in_plain_words(made.title))
 
-        def table(section: str, name: str, make: Callable, of: Any, caption: str = "") -> Entry:
-            return self._table(section, f"{name}: {group.title}", fits, make, of, caption)
+        return Entry(section, name, is_chart, self.result, fits, titled, self.style, topic)
 
-        yield chart("Overview", "Dose response", fit_chart, f"Dose response: {group.title}", fits)
-        yield table("Overview", "Findings", _findings, group)
-        yield chart("Potency", "IC50", ic50_chart, group)
-        yield table(
-            "Potency",
-            "Potency",
-            potency_table,
-            fits,
-            "IC50 and IC90 are absolute: viability 50 and 10 %. The maximal effect is the "
-            "inhibition at the highest tested dose, and the area is the mean viability over the "
-            "log of the dose.",
+    def of_answer(self) -> list[Entry]:
+        """The overlay, and beside it the fold changes, or the IC50s where nothing is compared."""
+        if not self.fits:
+            return []
+        parts = (self.answer, self.colours, self.style)
+        charts = {OVERLAY: overlay_chart}
+        charts |= (
+            {FOLD_CHANGES: fold_change_chart} if self.answer.rows else {IC50S: each_ic50_chart}
         )
-        yield table("Synergy", "Mean excess", synergy.synergy_summary, fits)
-        yield table("Trust and model choice", "Verdicts", verdicts.verdict_table, fits, _TRADE_OFF)
-        yield table("Trust and model choice", "Model comparison", verdicts.evidence_table, fits)
-        yield table("Stress response", "Fitted Hill curves", fitted_table, fits)
-        yield table("Rates and metabolization", "Bounds on rates", rates.bounds_table, fits)
-        if group.pairs:
-            pairs = [group]
-            yield table("Potency", "Fold changes", comparisons.fold_change_table, pairs)
-            yield table("Environment effects", "Effects", effects.effect_table, pairs)
-            yield table("Environment effects", "Interaction", effects.interaction_table, pairs)
-            yield chart("Parameters", "Marginal posteriors", environment_chart, group, colours)
-            yield chart(
-                "Significance", "Significance of differences", significance_chart, group, colours
-            )
-            yield chart(
-                "Significance",
-                "Significance of fitted values",
-                significance_chart,
-                group,
-                colours,
-                True,
-            )
-            yield table("Significance", "Differences", comparisons.comparison_table, pairs)
+        return [
+            self._chart(ANSWER, name, self.answer.fits, make, *parts)
+            for name, make in charts.items()
+        ]
+
+    def _of_study(self, fits: Sequence[Fit]) -> Iterator[Entry]:
+        doubts = self.result.measurements.doubts
+        if not fits:
+            return
+        yield self._entry(
+            NUMBERS, "Potency", False, fits, lambda: tidied(glance_table("Potency", fits, _POTENCY))
+        )
+        for one in self.comparisons:
+            name = f"Comparisons by {FACTORS[one.by]}"
+            yield self._entry(NUMBERS, name, False, fits, partial(self._changes, name, one, fits))
+        if self.answer.rows and not self.is_screen:
+            parts = (self.answer, self.colours, self.style)
+            yield self._chart(NUMBERS, IC50S, self.answer.fits, each_ic50_chart, *parts)
+        name = "Each experiment"
+        yield self._entry(
+            NUMBERS, name, False, fits, lambda: tidied(glance_table(name, fits, by_experiment=True))
+        )
+        yield self._table(NUMBERS, "Growth", fits, growth_table, fits, caption=_GROWTH)
+        yield self._table(QUALITY, "Verdicts", fits, verdicts.verdict_table, fits, doubts)
+        yield self._table(QUALITY, "Outliers", fits, verdicts.outlier_table, fits)
+        yield self._table(QUALITY, "Model comparison", fits, verdicts.evidence_table, fits)
+        if any(fit.has_combinations for fit in fits):
+            yield self._table(SYNERGY, "Synergy", fits, synergy.synergy_summary, fits)
+
+    def _changes(self, title: str, comparison: Comparison, fits: Sequence[Fit]) -> Table:
+        """By the chosen measure, by GR50 where there is one, and by area for any bound."""
+        among = set(fits)
+        found = [one for one in contrasts(self.fits, comparison) if one.pair.after in among]
+        rows = rows_of(found, MEASURES[comparison.measure])
+        beyond = [row.contrast for row in rows if not all(one.known for one in row.change.arms)]
+        for name, own in ((IC50, found), (GR50, found), (AREA, beyond)):
+            rows += rows_of(own, name, found) if name != MEASURES[comparison.measure] else []
+        caption = f"{T_TEST} {by_chance(len(found))}".strip()
+        table = Table(title, changes_table(rows), caption)
+        return tidied(replace(table, sort_by={CHANGE: [row.change.ends[0] for row in rows]}))
+
+    def _of_sheet(self, group: Group) -> Iterator[Entry]:
+        fits, doubts = group.fits, self.result.measurements.doubts
+
+        def table(place: str, name: str, *call: Any, caption: str = "") -> Entry:
+            return self._table(place, f"{name}: {group.title}", fits, *call, caption=caption)
+
+        title = f"Dose response: {group.title}"
+        yield self._chart(QUALITY, title, fits, fit_chart, title, fits, self.style)
+        yield table(STRESS, "Fitted Hill curves", fitted_table, fits)
+        yield table(RATES, "Bounds on rates", rates.bounds_table, fits)
+        for entry in (
+            self._chart(NUMBERS, f"IC50: {group.title}", fits, ic50_chart, group),
+            table(NUMBERS, "Potency", potency_table, fits, caption=_POTENCY),
+            table(NUMBERS, "Each experiment", experiment_table, fits),
+            table(EFFECTS, "Findings", effects.findings_table, group),
+            table(SYNERGY, "Mean excess", synergy.synergy_summary, fits),
+            table(QUALITY, "Verdicts", verdicts.verdict_table, fits, doubts),
+            table(QUALITY, "Model comparison", verdicts.evidence_table, fits),
+        ):
+            yield replace(entry, extra=True)
+
+    def _of_comparison(self, group: Group) -> Iterator[Entry]:
+        fits, looks = group.fits, (group, self.colours)
+
+        def chart(topic: str, name: str, *call: Any) -> Entry:
+            return self._chart(topic, f"{name}: {group.title}", fits, *call)
+
+        def table(topic: str, name: str, make: Callable) -> Entry:
+            return self._table(topic, f"{name}: {group.title}", fits, make, [group])
+
+        if len(fits) > 1:
+            yield chart(PARAMETERS, "Marginal posteriors", environment_chart, *looks)
+        if not group.pairs:
+            return
+        yield chart(EFFECTS, "Effects on the model's parameters", effects_chart, *looks)
+        if group.factorial:
+            yield table(EFFECTS, "Interaction", effects.interaction_table)
+        yield chart(SIGNIFICANCE, "Significance of differences", significance_chart, *looks)
+        yield chart(STRESS, "Significance of fitted values", significance_chart, *looks, True)
+        for entry in (
+            table(NUMBERS, "Fold changes", differences.fold_change_table),
+            table(EFFECTS, "Effects", effects.effect_table),
+            table(SIGNIFICANCE, "Differences", differences.comparison_table),
+        ):
+            yield replace(entry, extra=True)
 
     def _of_condition(self, fit: Fit) -> Iterator[Entry]:
         colour, label = self.colours[fit.condition], fit.condition.label
 
-        def chart(section: str, name: str, *call: Any) -> Entry:
-            return self._chart(section, f"{name}: {label}", [fit], *call)
+        def chart(place: str, name: str, *call: Any) -> Entry:
+            return self._chart(place, f"{name}: {label}", [fit], *call)
 
         def scatters(title: str, choose: Callable) -> Chart | None:
             return correlation_chart(title, fit, pairs, colour) if (pairs := choose(fit)) else None
 
         if fit.has_combinations:
             for reference in synergy.REFERENCES:
-                yield chart("Synergy", f"{reference} excess", synergy_chart, fit, reference)
-        yield chart("Trust and model choice", "Fit check", check_chart, fit, colour)
-        yield chart("Parameters", "Prior and posterior", prior_posterior_chart, fit, colour)
+                yield chart(SYNERGY, f"{reference} excess", synergy_chart, fit, reference)
+        yield chart(QUALITY, "Fit check", check_chart, fit, colour)
+        yield chart(PARAMETERS, "Prior and posterior", prior_posterior_chart, fit, colour)
         yield self._table(
-            "Parameters", f"Estimates: {label}", [fit], estimate_table, [fit], _TRADE_OFF
+            PARAMETERS, f"Estimates: {label}", [fit], estimate_table, [fit], caption=_TRADE_OFF
         )
-        for title, choose in (
-            ("Correlations", threshold_pairs),
-            ("Further correlations", further_pairs),
-        ):
-            yield chart("Correlations", title, scatters, title, choose)
-        yield self._table(
-            "Correlations", f"All correlations: {label}", [fit], correlation_table, fit
-        )
-        yield chart("Stress response", "Stress response", stress_response_chart, fit, colour)
+        yield chart(CORRELATIONS, "Correlations", scatters, "Correlations", threshold_pairs)
+        further = "Further correlations"
+        yield replace(chart(CORRELATIONS, further, scatters, further, further_pairs), extra=True)
+        yield self._table(CORRELATIONS, f"All correlations: {label}", [fit], correlation_table, fit)
+        yield chart(STRESS, "Stress response", stress_response_chart, fit, colour)
         if fit.condition in self._references:
-            yield chart("Rates and metabolization", "Stress penalty by run", run_chart, fit, colour)
+            yield chart(RATES, "Stress penalty by run", run_chart, fit, colour)
+
+    @cached_property
+    def _references(self) -> set:
+        return {fit.reference for fit in self.fits}
 
     @cached_property
     def metabolization(self) -> list[rates.Metabolization]:
-        return rates.metabolization(self.result.fits, self.result.annotations.get("baseline_line"))
+        return rates.metabolization(self.fits, self.result.annotations.get("baseline_line"))
 
-    def _of_study(self) -> Iterator[Entry]:
-        section = "Rates and metabolization"
+    def _of_metabolization(self) -> Iterator[Entry]:
+        annotations = self.result.annotations
         cyp = {
             (line, place): (value, error)
-            for line, place, value, error in self.result.annotations.get("cyp", ())
+            for line, place, value, error in annotations.get("cyp", ())
         }
 
         def of_rates(make: Callable, *arguments: Any) -> Any:
             return make(self.metabolization, *arguments) if self.metabolization else None
 
-        fits = [fit for family in rates.comparable_lines(self.result.fits) for fit in family]
-
-        def chart(name: str, *call: Any) -> Entry:
-            return self._chart(section, name, fits, of_rates, *call)
-
-        if fits:
-            yield self._table(
-                section,
+        if not (fits := [fit for family in rates.comparable_lines(self.fits) for fit in family]):
+            return
+        # The rate rests on the thresholds, which a single treatment time leaves open.
+        wanted = bool(cyp) or "baseline_line" in annotations
+        wanted = wanted or all(
+            fit.wells["treatment_h"].max() >= 1.5 * fit.wells["treatment_h"].min() for fit in fits
+        )
+        check = "Significance of metabolization rates"
+        for entry in (
+            self._table(
+                RATES,
                 "Metabolization",
                 fits,
-                lambda _: rates.metabolization_table(self.metabolization),
-                None,
-                rates.ASSUMPTIONS,
-            )
-            yield chart("Metabolization rate", metabolization_chart, self.colours, cyp)
-            yield chart(
-                "Significance of metabolization rates", metabolization_check_chart, self.colours
-            )
+                lambda: rates.metabolization_table(self.metabolization),
+                caption=rates.ASSUMPTIONS,
+            ),
+            self._chart(
+                RATES,
+                "Metabolization rate",
+                fits,
+                of_rates,
+                metabolization_chart,
+                self.colours,
+                cyp,
+            ),
+            self._chart(RATES, check, fits, of_rates, metabolization_check_chart, self.colours),
+        ):
+            yield replace(entry, extra=not wanted)
 
 
-def _findings(group: Group) -> pd.DataFrame:
-    """What is clear, in sentences, after any reason to doubt it."""
-    sentences = []
-    for fit in group.fits:
-        doubts = [text for text in verdicts.warnings(fit) if text.startswith(verdicts.GRAVE)]
-        own = doubts + ([] if verdicts.is_poor(fit) else effects.condition_findings(fit))
-        sentences += [f"{group.name(fit)}: {' '.join(own)}"] if len(group.fits) > 1 else own
-    for table in (effects.effect_table([group]), effects.interaction_table([group])):
-        sentences += table["Finding"][table["Certainty"] == "clear"].tolist()
-    return pd.DataFrame({"Finding": sentences})
+def _in_order(entries: list[Entry]) -> list[Entry]:
+    topics = ("", *TOPICS)
+    return sorted(entries, key=lambda one: (SECTIONS.index(one.section), topics.index(one.topic)))

@@ -8,10 +8,11 @@ import pytest
 from scipy.optimize import brentq
 
 import esl
-from esl.analysis import effects, planning, rates, synergy, verdicts
-from esl.analysis.comparisons import fold_change_table
+from esl.analysis import checks, effects, planning, rates, synergy, verdicts
+from esl.analysis.comparisons import proposal
+from esl.analysis.differences import fold_change_table
+from esl.analysis.estimates import potency_table
 from esl.analysis.groups import groups
-from esl.analysis.potency import potency_table
 from esl.analysis.stress_response import fitted_values
 from esl.calibration.demo import paper_design
 from esl.data import DESIGN_COLUMNS, Condition
@@ -19,10 +20,29 @@ from esl.models.published import published_conditions
 from tests.cases import CLEAR_EFFECTS, fit_of, simulated, single_curve
 
 
-def test_the_papers_conclusions_on_the_demo(demo_result):
-    table = effects.effect_table(groups(demo_result.fits, "HC0")[:1]).set_index(
-        ["B (from)", "A (to)", "Quantity"]
+def environments(fits):
+    return groups(fits, proposal(fits, "environment"))
+
+
+@pytest.fixture(scope="module")
+def pooled_demo(demo_result):
+    """The same posteriors, compared as the paper did."""
+    pooled = [
+        replace(fit, options=fit.options.changed(inference="pooled")) for fit in demo_result.fits
+    ]
+    return environments(pooled)
+
+
+def test_the_demo_is_one_experiment_and_says_what_that_showed(demo_result):
+    table = effects.effect_table(environments(demo_result.fits))
+    assert set(table["Certainty"]) == {"one experiment"}
+    assert table["Finding"][0].startswith(
+        "In this one experiment, hypoxia lowered the IC50 at 24 h"
     )
+
+
+def test_the_papers_conclusions_on_the_demo(demo_result, pooled_demo):
+    table = effects.effect_table(pooled_demo[:1]).set_index(["B (from)", "A (to)", "Quantity"])
     for row in (("HC0", "H1", "IC50 at 24 h"), ("HC0", "C1", "Support stress at 22 µM")):
         assert table.loc[row, ["Direction", "Certainty"]].tolist() == ["lower", "clear"]
     assert table.loc[
@@ -38,8 +58,8 @@ def test_the_papers_conclusions_on_the_demo(demo_result):
     ] * 2
 
 
-def test_hypoxia_and_stiffness_interact_on_the_initial_stress(demo_result):
-    table = effects.interaction_table(groups(demo_result.fits, "HC0")).set_index("Quantity")
+def test_hypoxia_and_stiffness_interact_on_the_initial_stress(pooled_demo):
+    table = effects.interaction_table(pooled_demo).set_index("Quantity")
     assert table.loc["Initial stress", "Median"] == pytest.approx(0.119, abs=0.03)
     assert table.loc[["Initial stress", "Impact rate"], "Certainty"].tolist() == [
         "clear",
@@ -49,14 +69,14 @@ def test_hypoxia_and_stiffness_interact_on_the_initial_stress(demo_result):
 
 def test_a_users_own_names_are_recognised_as_hypoxia_and_stiffness(demo_result):
     def grouped(*names):
-        return groups(
+        return environments(
             [
                 replace(fit, condition=Condition("A", name))
                 for fit, name in zip(demo_result.fits, names, strict=False)
             ]
         )[0]
 
-    square = grouped("Hypoxic, stiff", "normal stiffness", "cirrhotic", "hypoxia").factorial
+    square = grouped("Hypoxic, stiff", "normal stiffness", "cirrhotic", "hypoxia").fits
     assert [fit.condition.environment for fit in square] == [
         "normal stiffness",
         "hypoxia",
@@ -64,7 +84,7 @@ def test_a_users_own_names_are_recognised_as_hypoxia_and_stiffness(demo_result):
         "Hypoxic, stiff",
     ]
     other = grouped("pH 7", "pH 6", "pH 5", "pH 4")
-    assert other.factorial is None and other.pairs[0].cause == "going from pH 7 to pH 6"
+    assert not other.factorial and other.pairs[0].cause == "going from pH 7 to pH 6"
 
 
 def test_the_bound_on_net_growth_is_the_product(demo_result):
@@ -89,7 +109,10 @@ def test_fitted_values_and_metabolization_on_the_demo(demo_result):
 def test_potency_matches_root_finding_and_says_when_it_is_out_of_range(demo_result):
     fit = demo_result.fits[0]
     truth = published_conditions()[0].instance()
-    exact = {name: np.full((1, 10), truth.to_dict().get(name, 0.01)) for name in fit.samples}
+    exact = {
+        name: np.full((1, 10), (truth.to_dict() | {"top": 1}).get(name, 0.01))
+        for name in fit.samples
+    }
     certain = replace(fit, samples=exact, weights=np.full((1, 10), 0.1))
     table = potency_table([certain]).set_index(["Support dose (µM)", "Treatment (h)", "Measure"])
     for name, level in (("IC50", 0.5), ("IC90", 0.1)):
@@ -100,7 +123,7 @@ def test_potency_matches_root_finding_and_says_when_it_is_out_of_range(demo_resu
     )
     area = truth.viability(np.geomspace(1e-4, 1e3, 20_001), 24, 72).mean()
     assert table.loc[(0, 24, "Area under the curve"), "Median"] == pytest.approx(area, abs=1e-3)
-    assert table.loc[(22, 24, "IC50"), "Estimate (95 % interval)"] == "< 0.0001 µM"
+    assert table.loc[(22, 24, "IC50"), "Estimate (95 % interval)"] == "< 0.1 nM"
 
 
 def test_an_ic50_that_is_not_reached_is_never_a_number(small_result):
@@ -112,8 +135,8 @@ def test_an_ic50_that_is_not_reached_is_never_a_number(small_result):
     assert (entry["median"], entry["q2.5"], entry["q97.5"]) == (None, None, None)
 
 
-def test_fold_changes(demo_result):
-    table = fold_change_table(groups(demo_result.fits, "HC0")[:1])
+def test_fold_changes(pooled_demo):
+    table = fold_change_table(pooled_demo[:1])
     rows = table[
         (table["A (to)"] == "H1") & (table["Measure"] == "IC50") & (table["Treatment (h)"] == 24)
     ]
@@ -184,8 +207,10 @@ def test_oneil_block_1_is_synergistic_and_block_2_is_not_described(real_data):
     first, second = esl.calibrate(data, particles=1000, runs=2).fits
     assert set(
         synergy.synergy_summary([first])[["The data are", "The model is"]].to_numpy().ravel()
-    ) == {"synergistic"}
-    assert set(synergy.synergy_summary([second])["The data are"]) == {"antagonistic"}
+    ) == {"synergistic in this one experiment"}
+    assert set(synergy.synergy_summary([second])["The data are"]) == {
+        "antagonistic in this one experiment"
+    }
     assert [
         any(text.startswith(verdicts.MISFIT) for text in verdicts.warnings(fit))
         for fit in (first, second)
@@ -204,16 +229,16 @@ def test_a_misfit_is_told_and_data_from_the_model_are_let_through():
 def test_runs_that_disagree_are_told(small_result):
     fit = small_result.fits[0]
     shifted = replace(fit, samples=dict(fit.samples) | {"hill": fit.samples["hill"] * [[1], [1.2]]})
-    assert not verdicts.runs_disagree(fit)
+    assert not checks.runs_disagree(fit)
     assert verdicts.warnings(shifted)[0].startswith("The runs disagree")
 
 
 def test_an_uninformed_parameter_and_one_at_its_bound_are_told():
     table = simulated(esl.Reduced(hill=0.65, threshold=100.0), paper_design(), 0)
-    assert verdicts.pressing(fit_of(table, priors="paper"))["hill"] == 1
+    assert checks.pressing(fit_of(table, priors="paper"))["hill"] == 1
     wide = fit_of(table, model="damped")
-    assert "hill" not in verdicts.pressing(wide)
-    assert "damping" in verdicts.uninformed(wide) and "hill" not in verdicts.uninformed(wide)
+    assert "hill" not in checks.pressing(wide)
+    assert "damping" in checks.uninformed(wide) and "hill" not in checks.uninformed(wide)
 
 
 def test_model_choice_in_words(small_result):

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 import esl
+from esl.analysis.checks import is_poor
 from esl.analysis.planning import candidate_wells, suggest_wells
 from esl.analysis.predictive import misfits, rmse
-from esl.analysis.verdicts import is_poor, verdict
+from esl.analysis.verdicts import verdict
 from esl.calibration.demo import paper_design
 from esl.calibration.noise import add_noise
 from esl.calibration.run import Run

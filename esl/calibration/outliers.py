@@ -1,0 +1,88 @@
+"""Gross outliers: a well that got no cells, or no drug.
+
+One such well in 33 can move an IC50 several-fold. They are found before the fit, and within one
+experiment, since experiments differ for honest reasons.
+"""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.optimize import least_squares
+from scipy.special import expit
+
+from esl.numerics import Array
+
+SMALLEST_MISS, DEVIATIONS = 0.3, 5  # an outlier misses by more than both of these
+_FEWEST_DOSES = 5  # to judge a well by a curve
+_SERIES = ["support_dose_uM", "treatment_h", "growth_h"]
+_MEDIAN_TO_DEVIATION = 1.4826  # the median absolute value of normal noise is 1 / 1.4826
+
+
+def find_outliers(wells: pd.DataFrame) -> pd.Index:
+    """The row labels of one condition's gross outliers, except wells that the user put back.
+
+    A well is judged by the median of its dose where that has three wells or more. Otherwise it is
+    judged by a logistic curve, fitted so that one far well cannot pull it.
+    """
+    experiments = pd.factorize(wells["experiment"])[0]
+    design = wells[[*_SERIES, "dose_uM"]].to_numpy(float)
+    viability, far = wells["viability"].to_numpy(float), np.zeros(len(wells), bool)
+    for number in range(experiments.max(initial=-1) + 1):
+        own = (experiments == number) & np.isfinite(viability)
+        far[own] = _far(design[own], viability[own]) if own.any() else False
+    return wells.index[far & ~wells["kept"].to_numpy(bool)]
+
+
+def _far(design: Array, viability: Array) -> NDArray[np.bool_]:
+    points, point, counts = np.unique(design, axis=0, return_inverse=True, return_counts=True)
+    replicates = np.split(viability[np.argsort(point, kind="stable")], np.cumsum(counts)[:-1])
+    medians = np.array([np.median(values) for values in replicates])
+    far = np.zeros(len(viability), bool)
+    if (many := counts >= 3).any():
+        spreads = np.array([values.std(ddof=1) for values in replicates if len(values) >= 3])
+        misses = np.abs(viability - medians[point])
+        far = many[point] & (misses > _limit(medians[point], medians[many], spreads))
+    series = np.unique(points[:, :-1], axis=0, return_inverse=True)[1][point]
+    for number in np.unique(series[~many[point]]):
+        own = (series == number) & (design[:, -1] > 0)
+        far[own] |= ~many[point][own] & _off_the_curve(design[own, -1], viability[own])
+    return far
+
+
+def _limit(expected: Array, levels: Array, spreads: Array) -> Array:
+    """How far a well may lie from `expected`, given the `spreads` seen at other `levels`.
+
+    In many assays the scatter grows with the signal, so the scatter of dead wells must not set the
+    limit for healthy ones.
+    """
+    alive = levels > SMALLEST_MISS
+    relative = np.median(spreads[alive] / levels[alive]) if alive.sum() >= 3 else 0
+    usual = np.maximum(np.median(spreads), relative * expected)
+    return np.maximum(SMALLEST_MISS, DEVIATIONS * usual)
+
+
+def _off_the_curve(doses: Array, viability: Array) -> NDArray[np.bool_]:
+    order = np.lexsort((viability, doses))
+    rises = viability[order] - np.minimum.accumulate(viability[order])
+    # Wells that fall with the dose throughout can all lie on one curve.
+    if len(np.unique(doses)) < _FEWEST_DOSES or rises.max() <= SMALLEST_MISS:
+        return np.zeros(len(doses), bool)
+    log_doses = np.log(doses)
+
+    def misses(shape: Array) -> Array:
+        top, kept_share, middle, slope = shape
+        falling = expit(slope * (middle - log_doses))
+        return viability - top * (kept_share + (1 - kept_share) * falling)
+
+    lowest, highest = log_doses.min(), log_doses.max()
+    bounds = ([0.5, 0, lowest - 3, 0.3], [2, 1, highest + 3, 8])
+    fits = [
+        least_squares(misses, [1, 0.1, middle, 1], bounds=bounds, loss="cauchy", f_scale=0.05)
+        for middle in np.linspace(lowest, highest, 4)
+    ]
+    missed = misses(min(fits, key=lambda fit: fit.cost).x)
+    expected = viability - missed
+    # The curve passes closest to as many wells as it has parameters, so those understate the noise.
+    telling = np.argsort(np.abs(missed))[min(4, len(missed) - 3) :]
+    spreads = _MEDIAN_TO_DEVIATION * np.abs(missed[telling])
+    return np.abs(missed) > _limit(expected, expected[telling], spreads)

@@ -1,0 +1,55 @@
+"""One figure or table of a result, which is built only when it is asked for."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from esl.calibration.fit import Fit
+from esl.calibration.result import Result
+from esl.data.dose_units import MOLAR
+from esl.figures.chart import Chart, Table
+from esl.figures.figure_style import FigureStyle
+from esl.figures.units import with_suitable_units
+from esl.report.methods import provenance
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """`name` is its key in `holoviews_figures`. An `extra` one only restates others."""
+
+    section: str
+    name: str
+    is_chart: bool
+    result: Result
+    fits: Sequence[Fit]
+    make: Callable[[], Chart | Table | None]
+    style: FigureStyle
+    topic: str = ""  # within a long section
+    extra: bool = False
+
+    @cached_property
+    def content(self) -> Chart | Table | None:
+        """None where the data give nothing to show."""
+        made = self.make()
+        if made is None or made.numbers.empty:
+            return None
+        made = replace(
+            made,
+            numbers=_with_true_units(made.numbers, self.fits),
+            simulated=self.result.measurements.simulated,
+            provenance=provenance(self.result, self.fits),
+        )
+        return with_suitable_units(made, self.style.dose_unit) if isinstance(made, Chart) else made
+
+
+def _with_true_units(table: pd.DataFrame, fits: Sequence[Fit]) -> pd.DataFrame:
+    """A header says µM only if every dose under it is in µM."""
+    headers = {}
+    for header, units in (
+        ("Dose (µM)", {fit.dose_unit for fit in fits}),
+        ("Support dose (µM)", {fit.support_dose_unit for fit in fits}),
+    ):
+        headers[header] = header.replace(MOLAR, " or ".join(sorted(units)))
+    return table.rename(columns=headers)
