@@ -11,13 +11,13 @@ from typer import Argument, Option
 from esl.cli.output import say, write_table
 from esl.data.options import ImportOptions, flag_of, placeholder
 from esl.errors import InputError
-from esl.files import DEMO_FILE
+from esl.files import BUNDLED
 
 Source: Any = Annotated[
     list[str],
     Argument(
         metavar="FILE...",
-        help="A viability file, or demo. Several files, or a result and new files, make one study.",
+        help="Your file, or example or demo. Several files, or a result and files, make one study.",
     ),
 ]
 Design = Annotated[
@@ -83,7 +83,7 @@ def _opened(source: str) -> Any:
         from esl.calibration.result_file import load_result
 
         return load_result(source).measurements
-    return DEMO_FILE if source == "demo" else source
+    return BUNDLED.get(source, source)
 
 
 @with_import_options
@@ -117,8 +117,14 @@ def simulate(
     say(f"These viabilities are simulated from the {chosen.key} model.")
 
 
-def demo(seed: Annotated[int, Option(min=0, help="Seed 0 gives the bundled demo.")] = 0) -> None:
+def demo(
+    seed: Annotated[int, Option(min=0, help="Seed 0 gives the bundled data.")] = 0,
+    example: Annotated[
+        bool, Option("--example", help="Print the example instead: two lines, three experiments.")
+    ] = False,
+) -> None:
     """Print data simulated from the paper's estimates on the paper's design."""
     from esl.calibration.demo import simulate_demo
+    from esl.calibration.example import simulate_example
 
-    write_table(simulate_demo(seed))
+    write_table((simulate_example if example else simulate_demo)(seed))

@@ -54,6 +54,13 @@ def test_each_place_names_its_own_remedy(text, options, flag, menu, tmp_path, ca
     assert "under '" not in printed
 
 
+def test_the_example_is_printed_and_read(capsys):
+    inputs.demo(example=True)
+    printed = look(capsys.readouterr().out).measurements
+    assert printed.table.equals(inputs._read(["example"], {"columns": None}).table)
+    assert len(printed.experiments) == 3 and printed.simulated
+
+
 def test_no_reader_spells_out_a_flag():
     sources = Path(esl.data.__file__).parent.rglob("*.py")
     spelling = [path.name for path in sources if re.search("--[a-z]", path.read_text("utf-8"))]
