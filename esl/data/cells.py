@@ -92,10 +92,18 @@ class Sheet:
         return self.cells.reindex(index=rows, columns=columns, fill_value="").to_numpy()
 
     @cached_property
+    def lines(self) -> dict[int, str]:
+        """Each row's texts, with tabs between them."""
+        return dict(zip(self.cells.index, _joined(self.cells), strict=True))
+
+    @cached_property
     def opening(self) -> str:
-        """The first lines, in which an instrument names itself, with tabs between their texts."""
-        rows = self.cells.iloc[:80, :30].to_numpy()
-        return "\n".join("\t".join(filter(None, row)) for row in rows)
+        """The first lines, in which an instrument names itself."""
+        return "\n".join(line[:500] for line in _joined(self.cells.iloc[:80, :30]))
+
+
+def _joined(cells: pd.DataFrame) -> list[str]:
+    return ["\t".join(filter(None, row)) for row in cells.to_numpy()]
 
 
 @dataclass
@@ -105,6 +113,7 @@ class Table:
     cells: pd.DataFrame
     headers: dict[str, str] = field(default_factory=dict)  # role -> text that may name its unit
     separate_units: bool = False  # the two drugs' doses need not share a unit
+    separator: str = ""  # of its text file, which bears on the decimal mark
 
     def text(self, role: str) -> pd.Series:
         """The role's cells, which are empty if the file lacks it."""

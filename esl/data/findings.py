@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from esl.data.cells import Table
 from esl.data.options import ImportOptions, Question
 
 _CHOICES = {option.name: tuple(option.choices) for option in ImportOptions.declared()}
@@ -29,6 +30,7 @@ class Findings:
     sheet: str = ""
     readouts: tuple[str, ...] = ()  # the file's read-outs, if it has several
     blocks: tuple[str, ...] = ()  # ranges such as C5:N12 that were read as plates
+    plate_map: Table | None = None  # the map in use, before it is joined with the wells
     plates: pd.DataFrame = field(default_factory=pd.DataFrame)  # plate, well, elapsed_h, signal
     columns: list[Column] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)  # role -> unit in the file

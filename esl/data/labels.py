@@ -12,10 +12,10 @@ _VEHICLE = "(dmso|vehicle|veh|control|controls|ctrl|ctl|untreated|solvent|mock|p
 START = "(day|d|time|t) (0|zero)"
 _KINDS = {
     "control": rf"(neg |negative )?{_VEHICLE}( {_VEHICLE}| only)?( \d)?|no (drug|treatment)|"
-    "cells only",
+    "cells only|neg ?con",
     "blank": r"(blanks?|blk|background|bkg|no cells?|cell free)( \d)?",
     "start": rf"({START})( {_VEHICLE}| plate| cells)?|{_VEHICLE} ({START})",
-    "other": r"(pos|positive) (control|ctrl)|empty|unused",
+    "other": r"(pos|positive) (control|ctrl)|pos ?con|empty|unused",
 }
 _UNIT = r"%|(?:[munpµμ]? ?m|(?:[munpµμ]?g|i?u)/[mµμud]?l|pp[mb])\b"
 _AMOUNT = rf"(?:\d*[.,])?\d+(?:e[+-]?\d+)?(?: ?(?:{_UNIT}))?"
@@ -43,6 +43,8 @@ def parse_label(label: str) -> Treatment | None:
     """One or two drugs with their doses. A control's or blank's label stands as its dose."""
     if well_kind(label):
         return Treatment(dose=label)
+    if re.search(r"\d:\d\d(:\d\d| ?[AP]M\b)", label):
+        return None  # 2:00 PM is no dose in picomolar
     parts = re.split(r"\s*[+;&]\s+|\s*\+\s*(?<!e\+)|,\s+|,(?=\D)", label[:200])
     found = []
     for part in parts:

@@ -73,7 +73,7 @@ def is_number(text: str) -> bool:
 
 def exact_text(value: float) -> str:
     """Text that reads back as this number, whatever decimal mark surrounds it."""
-    text = repr(value).removesuffix(".0")
+    text = repr(float(value)).removesuffix(".0")
     return text + "0" if AMBIGUOUS.fullmatch(text) else text
 
 

@@ -1,6 +1,7 @@
 """What a column is for, judged by its header."""
 
 import re
+from functools import lru_cache
 
 from esl.data.units import (
     PER_VOLUME,
@@ -30,6 +31,10 @@ ROLES = {
     "experiment": "Experiment (an independent repeat)",
     "plate": "Plate or block",
     "well": "Well",
+    "well_row": "Row of the plate",
+    "well_column": "Column of the plate",
+    "readout": "Name or wavelength of the read-out",
+    "image": "Image or field within the well",
     "well_type": "Kind of well (control, blank or treated)",
     "control": "Signal of the untreated control",
     "blank": "Signal of the blank",
@@ -53,7 +58,10 @@ EXPERIMENT = (
     rf"(bio|biol|biological|independent|experimental)[\s_.-]*{_REPEAT}"
 )
 _DATE = r"((experiment|exp|assay|run|plate) )?(date|datum)|(date|day) of (experiment|assay)"
-_AT_START = r"\b(at start|(time|t|day|d) (0|zero)( h)?)$|^(time|t|day|d) (0|zero) |^tz$"
+_AT_START = (
+    r"\b(at start|(time|t|day|d) (0|zero)( h)?)$|^(time|t|day|d) (0|zero) |^tz$|"
+    r"^(initial|baseline|start|starting) "
+)
 _FIRST, _SECOND = "(1|a|r|row|main)", "(2|b|c|col|column|support|supportive|second)"
 # A570 is an absorbance, but A549 and A375 are cell lines.
 _SIGNAL = (
@@ -69,7 +77,7 @@ _SUMMARY = r"\b(sd|std|stdev|stddev|sem|se|cv|deviation|error|variance|ci|ic \d+
 def _either_drug(number: str) -> tuple[str, str, str]:
     """Patterns for a drug's name, dose and unit, with the drug's number in any place."""
     dose = f"({number}{_DRUG}?{_DOSE}|{_DRUG}{number}{_DOSE}|{_DRUG}?{_DOSE}{number})"
-    unit = f"({dose}|{_DRUG}{number})units?|{_DOSE}?units?{number}"
+    unit = f"({dose}|{_DRUG}?{number})units?|{_DOSE}?units?{number}"
     return f"({_DRUG}{number}|{number}{_DRUG})(name)?|{_DRUG}name{number}", dose, unit
 
 
@@ -85,11 +93,15 @@ _PATTERNS = {
     "time_unit": "(time|duration)units?",
     "cell_line": "cell(line|type)(name|id)?|cell|line|cellname",
     "environment": "(micro)?environment|conditions?|env|perturbation",
-    "experiment": f"({EXPERIMENT})(id|no|nr|num|number|name)?",
-    "replicate": f"(tech|technical)?{_REPEAT}(id|no|nr|num|number)?",
+    "experiment": f"({EXPERIMENT}|{_REPEAT}bio(l|logical)?)(id|no|nr|num|number|name)?",
+    "replicate": f"(tech|technical)?{_REPEAT}(tech|technical)?(id|no|nr|num|number)?",
     "plate": "(plate|block)(id|no|number|name|barcode)?|barcode|upid|pairindex",
-    "well": "well(id|name|position)?",
-    "well_type": "(well|sample|control)?(type|role)|content",
+    "well": "(metadata|destination|dispensed)?well(id|name|positions?)?",
+    "well_row": "(well|plate|metadata|dispensed)?row(id|letter)?",
+    "well_column": "(well|plate|metadata|dispensed)?col(umn)?(id|number)?",
+    "readout": "(emission|measurement)?wavelength|channel|chromatic",
+    "image": "(metadata)?(field|site|image|fov)(id|no|number)?",
+    "well_type": "(well|sample|control)?(type|role|kind)|content",
     "excluded": "excluded?|omit(ted)?",
     "kept": "kept",
     "control_doublings": "controldoublings",
@@ -102,6 +114,7 @@ _SHARE = r"[vw] ?/ ?[vw]"
 _UNIT_WORDS = {"log", "lg", "ln", "in", "of", "final", "unreadable"}
 
 
+@lru_cache(maxsize=4096)
 def role_of(header: str) -> str | None:
     """The role that a header names.
 
@@ -116,7 +129,7 @@ def role_of(header: str) -> str | None:
         return "experiment"
     if (
         re.search(_SUMMARY, text)
-        or re.search(r"\b(seed\w*|stock|date|wavelength|diameter)\b", text)
+        or re.search(r"\b(seed\w*|stock|date|excitation wavelength|diameter)\b", text)
         or header == "gr_value"
     ):
         return "ignore"
@@ -156,6 +169,8 @@ def role_of(header: str) -> str | None:
         return "response"
     if re.search(r"\b(mean|average|avg|median)\b", text):
         return "mean"
+    if "wavelength" in found:
+        return "ignore"
     if re.search(r"(^|[\s(_,])\d*[.,]?\d+\s*([munpµμ]?(m|g/[mµμu]?l)|ppm)\b", header.casefold()):
         return None  # "Dox 10 nM" is one treatment, not a column of doses
     if dose_unit_in(header) or re.search(rf"\b({_DOSE}|log|[vw] v|mg kg)\b", text):

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 _PREFIXES = {"M": ("", ""), "mM": ("m", "milli"), "µM": ("u", "micro"), "nM": ("n", "nano")}
 _PREFIXES |= {"pM": ("p", "pico")}
@@ -43,7 +44,6 @@ def words(text: str) -> list[str]:
     """Lower-case words, numbers and per cent signs, with every micro sign spelled u."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[munpµμ]M\b)", " ", text[:200])
     text = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u")
-    text = text.replace("\uf06d", "u")  # the micro sign of the Symbol font
     text = re.sub(PER_VOLUME, lambda unit: unit[1].replace("mc", "u") + unit[2], text)
     text = re.sub(r"(?<![^\W\d_])([munp]g)[ _]([mu]?l)(?![^\W_])", r"\1\2", text)
     text = re.sub(r"mol ?(/ ?l|l-1)\b", "moll", text)
@@ -53,11 +53,13 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W\d_]+|\d+|%", text)
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """A text's words, without case or punctuation."""
     return " ".join(words(text))
 
 
+@lru_cache(maxsize=4096)
 def dose_unit(text: str) -> str | None:
     """The unit that a text is, and nothing more."""
     return _DOSE_SPELLINGS.get("".join(words(text)))
@@ -78,11 +80,6 @@ def dose_unit_in(header: str) -> str | None:
 def time_unit_in(header: str) -> str | None:
     units = {_TIME_SPELLINGS[word] for word in words(header) if word in _TIME_SPELLINGS}
     return units.pop() if len(units) == 1 else None
-
-
-def is_by_mass(text: str) -> bool:
-    """Whether a text names a unit that cannot become µM without the drug's molar mass."""
-    return dose_unit_in(text) not in (None, *MICROMOLAR)
 
 
 def is_per_cent(text: str) -> bool:

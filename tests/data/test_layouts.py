@@ -175,7 +175,8 @@ def test_several_grids_are_plates_only_if_they_say_so():
         return pasted(grid(first, signal) + grid(second, lambda r, c: 2 * signal(r, c)))
 
     options = {"treatment_h": 1, "response": "signal", "plate_map": pasted(grid("", label))}
-    assert asked(two("570", "650"), **options) == {"grid"}
+    assert asked(two("570", "650"), **options) == {"readout"}
+    assert asked(two("Raw", "Corrected"), **options) == {"grid"}
     assert len(read(two("570", "650"), grid="2", **options)) == 80
     table = read(two("Plate 1", "Plate 2"), **options)
     assert list(table["viability"][80:]) == pytest.approx(list(table["viability"][:80]))

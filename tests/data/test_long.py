@@ -121,7 +121,7 @@ def test_roles_can_be_corrected():
     assert "not a role" in refusal(text, columns={"colour": "x"})
 
 
-@pytest.mark.parametrize("header", ["dose_uM,OD570,OD650", "dose_uM,Concentration (nM),viability"])
+@pytest.mark.parametrize("header", ["dose_uM,OD,RLU", "dose_uM,Concentration (nM),viability"])
 def test_rival_columns_are_asked_about(header):
     assert asked(f"{header}\n0,1,0.1\n1,0.5,0.1", treatment_h=1) == {"columns"}
 

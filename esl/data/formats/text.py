@@ -120,21 +120,17 @@ def text_sheet(text: str) -> Sheet:
 
 def _separator(sample: str) -> str:
     """The separator that splits most lines alike. Commas come last, as they also mark decimals."""
-    alike, wide = {}, {}
+    alike, has_plate = {}, {}
     lines = [line for line in sample.split("\n")[:500] if line.strip()]
     for separator in "\t;|,":
         rows = (next(csv.reader([line], delimiter=separator)) for line in lines)
         widths = Counter(len(row) for row in rows if len(row) > 1)
         alike[separator] = max(widths.values(), default=0)
-        # A plate's eight long lines must outweigh the commas in an instrument's many notes.
-        wide[separator] = max((count * width**0.5 for width, count in widths.items()), default=0)
-    if not any(alike.values()):
+        # A plate's few long lines must not lose to the commas in an instrument's many notes.
+        has_plate[separator] = any(width >= 12 and count > 1 for width, count in widths.items())
+    if not (best := max(alike.values())):
         return " "
-    return next(
-        separator
-        for separator in alike
-        if any(scores[separator] >= 0.6 * max(scores.values()) for scores in (alike, wide))
-    )
+    return next(mark for mark in alike if alike[mark] >= 0.6 * best or has_plate[mark])
 
 
 def _row_lengths(text: str, separator: str) -> np.ndarray:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from esl.data import limits
 from esl.data.cells import Place, Sheet, column_position
-from esl.data.formats import xlsx_display
+from esl.data.formats import xls_display, xlsx_display
 from esl.data.formats.archive import refusing_damage
 from esl.data.numbers import exact_text, is_number
 
@@ -44,7 +44,7 @@ def worksheets(content: bytes) -> dict[str, Callable[[], Sheet]]:
     with refusing_damage(_DAMAGED):
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     return {
-        sheet.name: partial(_load, book, sheet.name)
+        sheet.name: partial(_load, book, sheet.name, content)
         for sheet in book.sheets_metadata
         if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
     }
@@ -68,7 +68,7 @@ def _scan(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
     return differs
 
 
-def _load(book: Any, name: str) -> Sheet:
+def _load(book: Any, name: str, content: bytes) -> Sheet:
     with refusing_damage(_DAMAGED):
         sheet = book.get_sheet_by_name(name)
         limits.check_shape(sheet.height, sheet.width)
@@ -76,6 +76,10 @@ def _load(book: Any, name: str) -> Sheet:
         merged = sheet.merged_cell_ranges or []
     for row in rows:
         row[:] = map(_text, row)
+    if not content.startswith(b"PK"):
+        for (down, across), text in xls_display.displayed_cells(content, name).items():
+            if down < len(rows) and across < len(rows[down]):
+                rows[down][across] = text
     copies = _fill_merged(rows, merged)
     return Sheet.of(pd.DataFrame(rows, dtype=object), copies=tuple(copies))
 

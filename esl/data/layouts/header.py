@@ -3,11 +3,13 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
-from esl.data.cells import Sheet, column_letters
+from esl.data.cells import Place, Sheet, column_letters, per_value
 from esl.data.findings import Findings, listing
 from esl.data.labels import parse_label, well_kind
+from esl.data.layouts.headings import ROW_LETTERS, is_well
 from esl.data.layouts.rows import check_lengths, unstack, without_summaries
 from esl.data.numbers import has_number, is_number
 from esl.data.options import ImportOptions
@@ -27,6 +29,7 @@ class Body:
     headings: dict[str, str]
     roles: dict[str, str | None]
     above: pd.DataFrame
+    places: dict[str, Place]  # of the headings
     titles: pd.Series | None = None  # for stacked tables, the title over each row
     corner: str = ""  # a header such as "Dose (nM)" that describes the headings beside it
     hints: dict[str, str] = field(default_factory=dict)  # name -> the user's word for its role
@@ -45,7 +48,7 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
     top = _header_position(sheet, options)
     written = sheet.cells.iloc[top]
     header, start = written, top + 1
-    if (
+    if _starts_list(sheet.cells.iloc[top : top + 2].to_numpy()) or (
         not sheet.doses_first
         and all(has_number(text) or well_kind(text) for text in written if text)
         and written.iloc[0]
@@ -73,7 +76,10 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
         headings[unique if text else place] = text
     roles = {name: role_of(text) for name, text in headings.items()}
     cells = cells.set_axis(list(headings), axis=1)
-    body = Body(cells, headings, roles, sheet.cells[:top], titles, corner)
+    places = {
+        name: Place(written.name, at) for name, at in zip(headings, header.index, strict=True)
+    }
+    body = Body(cells, headings, roles, sheet.cells[:top], places, titles, corner)
     first = next(iter(roles))
     if sheet.doses_first and roles[first] not in _KEYS:
         roles[first] = "dose"
@@ -81,7 +87,21 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
     _apply_choices(body, options)
     naming = [first, *body.named("replicate", "well", "cell_line", "drug")]
     body.cells = without_summaries(body.cells, naming, findings)
+    _name_wells(body)
     return body
+
+
+def _name_wells(body: Body) -> None:
+    """Make a column of wells from one of row letters (or numbers) and one of column numbers."""
+    rows, columns = body.named("well_row"), body.named("well_column")
+    if not body.named("well") and len(rows) == len(columns) == 1:
+        letters = {str(number): letter for number, letter in enumerate(ROW_LETTERS, 1)}
+        wells = per_value(body.cells[rows[0]], lambda text: letters.get(text, text))
+        wells = wells + body.cells[columns[0]]
+        if 2 * per_value(wells, is_well, bool).sum() > len(wells):
+            body.cells = body.cells.assign(**{rows[0]: wells})
+            body.roles[rows[0]] = "well"
+    body.roles.update(dict.fromkeys(body.named("well_row", "well_column"), "ignore"))
 
 
 def _header_position(sheet: Sheet, options: ImportOptions) -> int:
@@ -94,7 +114,8 @@ def _header_position(sheet: Sheet, options: ImportOptions) -> int:
 
     def heads_values(at: int) -> bool:
         below = rows[at + 1 : at + 5]
-        return any(
+        wells = [column for column, text in enumerate(rows[at]) if role_of(text) == "well"]
+        return any(map(is_well, below[:, wells].ravel())) or any(
             2 * sum(has_number(c) or bool(parse_label(c)) for c in below[:, column])
             >= max(len(below), 1)
             for column, text in enumerate(rows[at])
@@ -121,7 +142,17 @@ def _header_position(sheet: Sheet, options: ImportOptions) -> int:
     named = [len({role_of(text) for text in row if text} - {None}) for row in rows]
     if max(named) > 1:
         return named.index(max(named))
+    for at in range(len(rows)):
+        if _starts_list(rows[at : at + 2]):
+            titled = at > 0 and filled[at - 1] >= filled[at] and not rows[at - 1][0].endswith(":")
+            return at - 1 if titled else at
     return next(at for at, count in enumerate(filled) if 2 * count > max(filled))
+
+
+def _starts_list(rows: np.ndarray) -> bool:
+    """Whether two rows each have a well in the same column, and a number."""
+    wells = len(rows) == 2 and any(is_well(a) and is_well(b) for a, b in zip(*rows, strict=True))
+    return wells and all(any(map(is_number, row)) for row in rows)
 
 
 def _continues_header(header: pd.Series, below: pd.Series) -> bool:

@@ -3,8 +3,12 @@
 import re
 
 from esl.data.labels import parse_label, well_kind
+from esl.data.numbers import parse_number
 from esl.data.roles import EXPERIMENT, response_kind
-from esl.data.units import dose_unit_in
+from esl.data.units import HOURS, dose_unit_in, time_unit
+
+ROW_LETTERS = "ABCDEFGHIJKLMNOP"
+SHORTEST_COURSE_H = 6  # readings that span less are a reader's cycles, not times in the drug
 
 _REPLICATE = re.compile(
     r"[\s_.,(-]*(?<![a-z])(rep(l|licate)?|repeat|trial)[\s_.#-]*\w?\d*\)?$", re.I
@@ -19,7 +23,14 @@ _NUMBERED = re.compile(r"(.*\w)[_. ]#?(\d{1,2})")
 _DISTINCT = re.compile(
     r"\b(drug|compound|clone|patient|donor|sample|line|condition|group|treatment|ph|set)$", re.I
 )
-_WELL = re.compile(r"([A-P]) ?0?(\d{1,2})", re.I)
+_WELL = re.compile(r"([A-P])(?: - |[ _:-])?0{0,2}([1-9]\d?)", re.I)
+_WAVELENGTH = re.compile(
+    r"(?:(?<![^\W_])(?:od|abs\w*?|a(?=[456]\d[05]\b)|wavelength)[\s_@(:]*|^)([3-8]\d\d)(?!\d)"
+    r"(?-i: ?nm)?[\W_]*(?:\([\w. ]*\)\W*)*$",
+    re.I,
+)
+_DURATION = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]+) ?", re.I)
+_SUMMARY = re.compile(r"(?<![^\W\d_])(mean|average|avg|ave|median|mittelwert)(?![^\W\d_])", re.I)
 _JOINTS = " _-:,;/"
 
 
@@ -30,6 +41,51 @@ def well_name(text: str) -> str:
 
 def is_well(heading: str) -> bool:
     return bool(_WELL.fullmatch(heading))
+
+
+def well_in(heading: str) -> str:
+    """The well that a heading is or ends with: B2 for "Sample 3 (B02)". Else nothing."""
+    name = heading.rpartition("(")[2].removesuffix(")")
+    return well_name(name) if is_well(name) else ""
+
+
+def well_position(well: str) -> tuple[int, int]:
+    """Its row and column, from 0."""
+    name = well_name(well)
+    return ROW_LETTERS.index(name[0]), int(name[1:]) - 1
+
+
+def wavelength_in(heading: str) -> str:
+    """570 for "570", "570 nm", "OD570" or "Absorbance (570 nm)". Else nothing."""
+    return match[1] if (match := _WAVELENGTH.search(heading[:80])) else ""
+
+
+def hours_in(text: str) -> float | None:
+    """The hours that a text is: "600 s", "1:30:00", "1.02:00:00" or "2 h 15 min"."""
+    days, _, clock = text.partition(".")
+    if days.isdecimal() and clock.count(":") == 2 and (rest := hours_in(clock)) is not None:
+        return 24 * float(days) + rest
+    number = parse_number(text)
+    if unit := time_unit(number.suffix):
+        return number.value * HOURS[unit]
+    parts = [(n, time_unit("min" if u == "m" else u)) for n, u in _DURATION.findall(text[:80])]
+    if not parts or _DURATION.sub("", text[:80]) or not all(unit for _, unit in parts):
+        return None
+    return sum(float(amount.replace(",", ".")) * HOURS[unit or ""] for amount, unit in parts)
+
+
+def without_marks(title: str) -> str:
+    """What is left of a title without its plate, experiment and time."""
+    return " ".join(_TIME.sub("", _PLATE.sub("", without_experiment(title))).split()).strip(_JOINTS)
+
+
+def without_replicate(name: str) -> str:
+    return _REPLICATE.sub("", name)
+
+
+def is_summary(heading: str) -> bool:
+    """Whether a column or row holds the mean of others."""
+    return bool(_SUMMARY.search(heading[:200]))
 
 
 def is_replicate(heading: str) -> bool:

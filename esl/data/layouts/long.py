@@ -1,16 +1,26 @@
 """Long tables, with one well per row. Wide tables describe their rows in the same way."""
 
+import re
+
 import pandas as pd
 
 from esl.data.cells import Table, per_value
 from esl.data.findings import Column, Findings, listing
 from esl.data.labels import parse_label, split_labels, well_kind
 from esl.data.layouts.header import Body
-from esl.data.layouts.headings import experiment_in, is_replicate, is_well, without_experiment
-from esl.data.numbers import has_number, parse_number
+from esl.data.layouts.headings import (
+    SHORTEST_COURSE_H,
+    experiment_in,
+    hours_in,
+    is_replicate,
+    is_well,
+    without_experiment,
+    without_replicate,
+)
+from esl.data.numbers import has_number, is_number, parse_number
 from esl.data.options import OptionError
 from esl.data.roles import ROLES, TIME_ROLES, drug_in, is_date, response_kind, role_of
-from esl.data.units import dose_unit, dose_unit_in, time_unit_in, words
+from esl.data.units import dose_unit, dose_unit_in, plain, time_unit_in, words
 
 _THUNOR = {"drug1conc", "drug1units"}  # leaves the drug and dose of a control empty
 # Headers that mark Thunor's, GR metrics' and Incucyte's tables, whose times are in hours.
@@ -21,6 +31,7 @@ _JOINED = ("experiment", "plate", "environment", "replicate")
 def settle_doses(body: Body, findings: Findings) -> None:
     """Decide which of the columns headed by a drug and a unit is the main and the second drug."""
     _check_contents(body)
+    _check_times(body, findings)
     for name in body.named("named_dose"):
         free = [role for role in ("dose", "support_dose") if not body.named(role)]
         if free:
@@ -38,6 +49,23 @@ def settle_doses(body: Body, findings: Findings) -> None:
         body.roles[name] = "ignore"
     _find_well_types(body)
     _check_experiments(body)
+
+
+def _check_times(body: Body, findings: Findings) -> None:
+    """A column "Time" may be the reader's clock, which says nothing of the time in the drug."""
+    for name in (name for name in body.named("elapsed_h") if name not in body.hints):
+        texts = [text for text in body.cells[name].unique()[:2000] if text]
+        unit = time_unit_in(body.headings[name])
+        if unit == "seconds":
+            texts = [f"{text} s" if is_number(text) else text for text in texts]
+        elif 2 * sum(":" in text for text in texts) <= len(texts):
+            continue
+        hours = [value for text in texts if (value := hours_in(text)) is not None]
+        if not hours or (max(hours) < 24 and max(hours) - min(hours) < SHORTEST_COURSE_H):
+            body.roles[name] = "ignore"
+            findings.note(
+                f"'{name}' was taken as the reader's clock, not as the time in the drug.", "columns"
+            )
 
 
 def _check_experiments(body: Body) -> None:
@@ -93,11 +121,16 @@ def _check_contents(body: Body) -> None:
         if name in body.hints or any(map(has_number, body.cells[name].unique()[:200])):
             continue
         if name == first and sum(has_number(body.headings[other]) for other in others) > 1:
-            counted = all(map(is_replicate, filter(None, body.cells[name].unique()[:200])))
-            body.roles[name], body.corner = "replicate" if counted else "environment", name
+            body.roles[name], body.corner = _role_of_rows(body, name), name
         else:
             labelled = body.roles[name] == "dose" and not body.named("drug")
             body.roles[name] = "drug" if labelled else None
+    # "% DMSO" is a viability, unless it is the same few per cent in every well: then a solvent.
+    for name in body.named("response"):
+        if name not in body.hints and re.fullmatch("(%|percent) (dmso|vehicle)", plain(name)):
+            shares = [parse_number(text).value for text in body.cells[name].unique()[:200] if text]
+            if len(body.named("response")) > 1 and all(share <= 5 for share in shares):
+                body.roles[name] = "ignore"
     # Numbers under "Drug A" are its doses or, beside a column of doses, its responses.
     has_doses = bool(body.named("dose", "named_dose"))
     for name in body.named("drug", "support_drug"):
@@ -107,16 +140,29 @@ def _check_contents(body: Body) -> None:
             body.roles[name] = "dose" if body.roles[name] == "drug" else "support_dose"
         elif not body.named("response"):
             body.roles[name] = None
+    for name in body.named(None) if not has_doses and not body.named("well") else ():
+        sample = [text for text in body.cells[name].unique()[:200] if text]
+        if 3 * sum(map(is_well, sample)) > 2 * len(sample) > 10:
+            body.roles[name] = "well"
+            break
     if body.roles[first] is None and not body.is_numeric(first) and not has_doses:
         rows = list(filter(None, body.cells[first].unique()[:200]))
         if any(dose_unit(parse_number(text).suffix) for text in rows):
             body.roles[first] = "dose"
         elif all(map(is_well, rows)):
             body.roles[first] = "well"
-        elif all(map(is_replicate, rows)):
-            body.roles[first] = "replicate"
-        elif sum(has_number(body.headings[other]) for other in others) > 1:
-            body.roles[first] = "environment"
+        elif all(map(is_replicate, rows)) or sum(has_number(body.headings[other]) for other in others) > 1:
+            body.roles[first] = _role_of_rows(body, first)
+    if body.roles[first] == "environment" and not has_doses:  # rows such as "HeLa rep 2"
+        body.cells = body.cells.assign(**{first: per_value(body.cells[first], without_replicate)})
+
+
+def _role_of_rows(body: Body, name: str) -> str:
+    """What the names of the rows are, in a table whose doses run across."""
+    rows = list(filter(None, body.cells[name].unique()[:200]))
+    if rows and all(experiment_in(text) == text for text in rows):
+        return "experiment"
+    return "replicate" if all(map(is_replicate, rows)) else "environment"
 
 
 def has_labels(body: Body) -> bool:

@@ -22,7 +22,7 @@ from esl.data.roles import (
     role_of,
     split_corner,
 )
-from esl.data.units import dose_unit_in, is_by_mass, logarithm_base, time_unit, time_unit_in
+from esl.data.units import dose_unit_in, logarithm_base, time_unit, time_unit_in
 from esl.errors import InputError
 
 _SETTINGS = ("drug", "support_drug", "cell_line", "environment", "dose_unit", "support_dose_unit")
@@ -117,7 +117,7 @@ def _blocks(cells: pd.DataFrame) -> tuple[list[_Block], list[int]]:
             settings |= setting
         else:
             skipped.append(row)
-            titles += [" ".join(filled.values())] * (len(doses) < 2)
+            titles += [" ".join(filled.values())] if len(doses) < 2 else []
     return [block for block in blocks if block.rows], skipped
 
 
@@ -168,8 +168,6 @@ def _is_matrix(block: _Block, sheet: Sheet, options: ImportOptions) -> bool:
 
 def _corner_facts(label: str) -> dict[str, str]:
     r"""Drugs and units from a corner such as "Dox (nM) \ Sorafenib (µM)"."""
-    if is_by_mass(label):
-        return {"dose_unit": label}
     sides = split_corner(label)
     facts = {}
     for prefix, side in zip(("", "support_"), sides, strict=False):

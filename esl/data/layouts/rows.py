@@ -5,13 +5,14 @@ import pandas as pd
 from esl.data.cells import Sheet, per_value
 from esl.data.findings import Findings, listing, name_rows
 from esl.data.labels import well_kind
+from esl.data.layouts.headings import is_summary, is_well
 from esl.data.numbers import has_number, is_number
 from esl.data.roles import role_of
 from esl.data.units import plain
 from esl.errors import InputError
 
 _KEYS = ("dose", "named_dose", "elapsed_h")
-_SUMMARIES = {"total", "grand total", "sum", "mean", "average", "avg", "median"}
+_TOTALS = {"total", "grand total", "sum"}
 _ERRORS = {"sd", "stdev", "sem", "se", "cv", "n"}  # only beside a mean: SEM is also a cell line
 
 
@@ -19,6 +20,10 @@ def check_lengths(sheet: Sheet, header: pd.Series, cells: pd.DataFrame, findings
     """Too many or too few separators in a row shift its values into the wrong columns."""
     if sheet.lengths is None:
         return
+    for position in (at for at, text in header.items() if role_of(text) == "well"):
+        # Lines of settings below a list of wells have any length.
+        if (named := per_value(cells[position], is_well, bool)).mean() > 0.5:
+            cells = cells[named]
     width, lengths = sheet.lengths[header.name], sheet.lengths[cells.index]
     beyond = cells.loc[:, cells.columns >= width].to_numpy() != ""
     if sheet.separator == "," and beyond.any():
@@ -79,7 +84,7 @@ def without_summaries(cells: pd.DataFrame, naming: list[str], findings: Findings
     summary = pd.Series(False, cells.index)
     for name in set(naming):
         texts = per_value(cells[name], str.casefold)
-        if (found := texts.isin(_SUMMARIES)).any():
+        if (found := texts.isin(_TOTALS) | per_value(texts, is_summary, bool)).any():
             summary |= found | texts.isin(_ERRORS)
     if summary.all() or not summary.any():
         return cells

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from esl.data.cells import Table, per_value
+from esl.data.cells import Table, column_letters, is_error, per_value
 from esl.data.findings import Findings, listing
 from esl.data.labels import split_labels
 from esl.data.layouts import headings as heading
@@ -20,7 +20,7 @@ def read_wide(body: Body, values: list[str], options: ImportOptions, findings: F
     check_wells(len(body.cells) * len(values))
     body.roles.update(dict.fromkeys(body.named("response"), "ignore"))
     body.roles.update(dict.fromkeys(values, "values"))
-    texts = _filled([body.headings[name] for name in values])
+    texts = _filled([_heading(body, name, options, findings) for name in values])
     groups, group_role = _groups_above(body, values)
     if any(groups):
         body.above = body.above.iloc[:-1]
@@ -60,6 +60,20 @@ def read_wide(body: Body, values: list[str], options: ImportOptions, findings: F
         cells[role] = per_value(cells[role] + " " + column, str.strip) if role in cells else column
     cells["response"] = pd.Series(body.cells[values].to_numpy().ravel(), dtype=object)
     return Table(cells, rows.headers, rows.separate_units)
+
+
+def _heading(body: Body, name: str, options: ImportOptions, findings: Findings) -> str:
+    """A heading that a broken formula has lost must not pass for a name, or for none."""
+    if not is_error(text := body.headings[name]):
+        return text
+    place = body.places[name]
+    if not options.across:
+        findings.ask(
+            "across",
+            f"The heading in cell {place} is the error {text}. Mend that cell, or say what "
+            "differs between the columns.",
+        )
+    return f"column {column_letters(place.column)}"
 
 
 def _filled(texts: list[str]) -> list[str]:

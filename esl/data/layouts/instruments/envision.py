@@ -1,0 +1,68 @@
+"""PerkinElmer EnVision: for each plate its "Plate information", then a grid, a block or a list."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+
+from esl.data.cells import Sheet
+from esl.data.layouts.blocks import PLATES, Block
+from esl.data.layouts.scans import Export, Scan, is_value
+from esl.data.layouts.strips import wells_down
+
+NAME = "EnVision"
+SIGN = r"^Plate information$|^Basic assay information$|^Results for .* - channel \d"
+
+
+def read(sheet: Sheet, grids: list[Scan]) -> Export:
+    facts = _plate_information(sheet)
+    found = [grid for grid in grids if grid.is_numeric] or _bare_plates(sheet)
+    found = found or [scan for scan in wells_down(sheet) if re.match("(Calc)?Result", scan.label)]
+    starts = list(facts)
+    # The export can put a plate's information after its values instead.
+    after = bool(found and starts and found[0].row < starts[0])
+    scans = []
+    for scan in found:
+        at = bisect_right(starts, scan.row) - (0 if after else 1)
+        about = facts[starts[min(at, len(starts) - 1)]] if starts else {}
+        titled = re.match(r"(?:Results for |Calculated results: )(.*)", scan.title)
+        name = titled[1] if titled else about.get("Label") or about.get("Formula", "")
+        name = f"{name.split(' = ')[0]} {scan.label}".strip()
+        if about.get("Repeat", "1") != "1":
+            name += f", repeat {about['Repeat']}"
+        barcode = about.get("Barcode", "").strip('="')
+        plate = barcode if barcode not in ("", "N/A") else f"plate {about.get('Plate', 1)}"
+        scans.append(replace(scan, plate=plate, readout=name))
+    return Export(scans)
+
+
+def _plate_information(sheet: Sheet) -> dict[int, dict[str, str]]:
+    """By row: a line of names and a line of values."""
+    cells = sheet.whole
+    return {
+        row: dict(zip(cells[row], cells[row + 1], strict=True))
+        for row, line in sheet.lines.items()
+        if line.startswith("Plate\tRepeat\tBarcode") and row + 1 < len(cells)
+    }
+
+
+def _bare_plates(sheet: Sheet) -> list[Scan]:
+    """The format "Plate" has no letters or numbers. Wells that were not read are empty fields."""
+    if sheet.lengths is None or sheet.lengths.nunique() <= 2:
+        return []  # a spreadsheet has made empty lines and unread rows look alike
+    return [block.scan(sheet) for block in _runs_of_values(sheet, sheet.lengths.to_dict())]
+
+
+def _runs_of_values(sheet: Sheet, lengths: dict[int, int]) -> Iterator[Block]:
+    def width(row: int) -> int:
+        texts = sheet.whole[row] if row < len(sheet.whole) else ()
+        return lengths[row] if all(is_value(text) for text in texts if text) else 0
+
+    height, widest = PLATES[-1]
+    for fields, run in groupby(lengths, width):
+        rows = list(run)
+        if 3 < fields <= widest + 1 and 1 < len(rows) <= height:
+            block = Block(rows[0], 0, len(rows), min(fields, widest))
+            if block.cells(sheet).any():
+                yield block

@@ -1,0 +1,102 @@
+"""Sartorius Incucyte: times down and wells across, or a grid for each time.
+
+A heading is a well (B2), one of its images (B2, Image 1), or what Incucyte's own plate map says:
+"HeLa (1) 2K cells / well Dox 10 nM (B2)", without the well if replicates were averaged.
+"""
+
+import re
+from dataclasses import replace
+
+import pandas as pd
+
+from esl.data.cells import Sheet, Table, column_letters
+from esl.data.labels import well_kind
+from esl.data.layouts.headings import hours_in, is_well, well_in
+from esl.data.layouts.scans import Export, Scan, last_above
+from esl.data.numbers import is_number
+
+NAME = "Incucyte"
+SIGN = r"^Date Time\tElapsed\t|^Time Stamp:\t.*\tElapsed:|Elapsed[^\t]*\t.*[\dK] ?(cells )?/ well"
+_IMAGE = re.compile(r",? ?\bImage (\d+)", re.IGNORECASE)
+_ERROR = re.compile(r"\bStd\.? (Err|Dev)", re.IGNORECASE)
+# A label is a row of items, each a name with a seeding density or a concentration.
+_ITEM = re.compile(
+    r"[\s,]*(?P<name>.*?)\s*"
+    r"(?:(?:\(\d+\)\s*)?(?P<density>(?<![^\s)])[\d.,]+ ?K?) ?(?:cells )?/ well"
+    r"|(?<!\S)(?P<dose>\d[\d.,]*(?:[eE][+-]?\d+)? ?(?:[munpµμ]?M|[munpµμ]?g/m?[lL]|%))(?![^\s,]))"
+)
+_NO_COMPOUND = "no compound"
+
+
+def read(sheet: Sheet, grids: list[Scan]) -> Export:
+    scans, labels = (_from_grids(sheet, grids), {}) if grids else _from_table(sheet)
+    metric_of = last_above(sheet, r"^Metric:\s*([^\t]*)")
+    vessel_of = last_above(sheet, r"^(?:Vessel Name|Label):\s*([^\t]*)")
+    single = len({scan.time for scan in scans}) == 1
+    for scan in scans:
+        scan.readout, scan.plate = metric_of(scan.row), vessel_of(scan.row)
+        if single and not hours_in(scan.time):
+            scan.time = ""  # one scan at the end of the assay is its own time 0
+    layout = None
+    if labels:
+        cells = pd.DataFrame(map(_contents, labels.values()), list(labels), dtype=object).fillna("")
+        # Wells seeded at different densities need controls of their own.
+        if cells["density"].nunique() > cells["cell_line"].nunique():
+            cells["environment"] = (cells["environment"] + " " + cells["density"]).map(str.strip)
+        cells = cells.drop(columns="density").astype(object).reset_index(names="well")
+        layout = Table(cells, separate_units=True)
+    return Export(scans, layout, time_course=True)
+
+
+def _hours(text: str) -> str:
+    return f"{text} h" if is_number(text) else text
+
+
+def _from_grids(sheet: Sheet, grids: list[Scan]) -> list[Scan]:
+    elapsed_of = last_above(sheet, r"\tElapsed:\t([^\t]+)")
+    return [
+        replace(grid, time=_hours(elapsed_of(grid.row)), image="".join(_IMAGE.findall(grid.title)))
+        for grid in grids
+        if grid.is_numeric and not _ERROR.search(grid.title)
+    ]
+
+
+def _from_table(sheet: Sheet) -> tuple[list[Scan], dict[str, str]]:
+    """The scans, and the label of each well that has one."""
+    scans: list[Scan] = []
+    labels: dict[str, str] = {}
+    images: dict[str, dict[int, str]] = {}  # image -> position -> well
+    elapsed = top = 0
+    for row, line in zip(sheet.cells.index, sheet.cells.to_numpy(), strict=True):
+        if found := [at for at, text in enumerate(line[:3]) if text.startswith("Elapsed")]:
+            elapsed, top, images = found[0], row, {}
+            for at, heading in list(enumerate(line))[elapsed + 1 :]:
+                label = _IMAGE.sub("", heading).strip(": ")
+                if not (well := well_in(label)) and "/ well" in label:
+                    well = f"column {column_letters(sheet.cells.columns[at])}"
+                if well and not _ERROR.search(heading):
+                    images.setdefault("".join(_IMAGE.findall(heading)), {})[at] = well
+                    labels |= {} if is_well(label) else {well: re.sub(r"\(\w+\)$", "", label)}
+        elif hours_in(time := _hours(line[elapsed])) is not None:
+            for image, wells in images.items():
+                values = {well: (row, line[at]) for at, well in wells.items()}
+                scans.append(Scan(top, values, time=time, image=image))
+    return scans, labels
+
+
+def _contents(label: str) -> dict[str, str]:
+    items = list(_ITEM.finditer(label))
+    cells = [item for item in items if item["density"]]
+    dosed = [item for item in items if item["dose"]]
+    drugs = [item for item in dosed if not well_kind(item["name"])]
+    rest = _ITEM.sub("", label).strip(" ,")
+    facts = {
+        "cell_line": ", ".join(item["name"] for item in cells),
+        "density": ", ".join(f"{item['density']} per well" for item in cells),
+        "environment": "" if well_kind(rest) or not items else rest,
+    }
+    if len(drugs) > 2 or not (dosed or well_kind(rest)):
+        return facts | {"unclear_label": _NO_COMPOUND if cells and not dosed else label.strip()}
+    for prefix, item in zip(("", "support_"), drugs, strict=False):
+        facts |= {f"{prefix}drug": item["name"], f"{prefix}dose": item["dose"]}
+    return facts if drugs else facts | {"dose": rest if well_kind(rest) else "0"}

@@ -1,0 +1,179 @@
+"""Tables with a header: which columns hold the responses, and so whether it is long or wide."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from esl.data.cells import Sheet, Table
+from esl.data.findings import Findings, listing
+from esl.data.layouts.header import Body, cut_body
+from esl.data.layouts.headings import (
+    is_replicate,
+    is_summary,
+    is_treatment,
+    is_well,
+    split_response,
+    time_in,
+    wavelength_in,
+)
+from esl.data.layouts.long import has_labels, publish_roles, read_long, settle_doses
+from esl.data.layouts.well_list import are_readouts, read_readouts, tidy_list, value_columns
+from esl.data.layouts.wide import read_wide
+from esl.data.numbers import parse_number
+from esl.data.options import ImportOptions, OptionError
+from esl.data.roles import response_kind
+from esl.errors import InputError
+
+_PREFERRED = ("viability", "inhibition", "signal", None)
+
+
+class NoDosesError(InputError):
+    """A table names neither doses nor wells. `numeric` lists its columns of numbers."""
+
+    def __init__(self, body: Body) -> None:
+        super().__init__(
+            f"No doses were found under the header {listing(body.roles)}. The table needs a "
+            "column of doses, headed for instance 'Dose (µM)', and a column of responses."
+        )
+        self.numeric = [name for name in body.roles if body.is_numeric(name)]
+
+
+def read_headed(sheet: Sheet, options: ImportOptions, findings: Findings) -> Table:
+    body = cut_body(sheet, options, findings)
+    publish_roles(body, findings)
+    settle_doses(body, findings)
+    dosed = bool(body.named("dose") or has_labels(body))
+    values: list[str] = []
+    if not dosed and body.named("well"):
+        tidy_list(body, findings)
+        values = value_columns(body)
+    if not values:
+        values = (
+            _response_columns(body, findings)
+            if dosed or body.named("well")
+            else _treatment_columns(body)
+        )
+    values = _without_means(body, values, findings)
+    _count_merged_once(sheet, body, values, findings)
+    if len(values) == 1:
+        body.roles[values[0]] = "response"
+        return read_long(body, findings)
+    if not options.across and (
+        _are_wavelengths(body, values)
+        if dosed
+        else body.named("well") and are_readouts(body, values)
+    ):
+        return read_readouts(body, values, findings)
+    return read_wide(body, values, options, findings)
+
+
+def _response_columns(body: Body, findings: Findings) -> list[str]:
+    """One column for a long table, or several for a wide one."""
+    if chosen := [name for name in body.named("response") if name in body.hints]:
+        return chosen
+    # Beside "Day 3", a column "Day 0" is one more time.
+    if any(time_in(body.headings[name]) for name in body.named(None, "response")):
+        for name in set(body.named("signal_at_start")) - set(body.hints):
+            if time_in(body.headings[name]):
+                body.roles[name] = "response" if response_kind(body.headings[name]) else None
+    unknown = [name for name in body.named(None) if body.is_numeric(name)]
+    named = body.named("response")
+    named = [name for name in named if body.is_numeric(name)] or named
+    if body.named("values"):
+        return [name for name in body.roles if name in (*body.named("values"), *unknown, *named)]
+    # Prism and merged cells give a title only to the first of a group of replicates.
+    names = list(body.roles)
+    continued = any(
+        not body.headings[after] and after in unknown
+        for before, after in pairwise(names)
+        if before in named
+    )
+    if continued or sum(is_replicate(body.headings[name]) for name in unknown) > 1:
+        return [name for name in names if name in unknown or (continued and name in named)]
+    if not named and len(unknown) < 2:
+        named = [name for name in body.named("mean") if body.is_numeric(name)]
+    if named:
+        kinds = {name: _PREFERRED.index(response_kind(body.headings[name])) for name in named}
+        best = [name for name in named if kinds[name] == min(kinds.values())]
+        best = _without_means(body, best, findings)
+        parts = [split_response(body.headings[name]) for name in best]
+        if len({word for word, _ in parts}) > 1 and not _are_wavelengths(body, best):
+            findings.ask("columns", "Which column holds the response?", best, "response")
+            best = best[:1]
+        body.roles.update(dict.fromkeys(set(named) - set(best), "ignore"))
+        return best
+    if not unknown:
+        raise OptionError(
+            f"None of the columns {listing(body.roles)} holds responses. Add a column of numbers "
+            "headed viability, inhibition or signal, or give a column the role Response.",
+            "columns",
+        )
+    # Beside "Hypoxia", a column "Control" is one more condition.
+    controls = [name for name in body.named("control") if name not in body.hints]
+    return [name for name in names if name in unknown or name in controls]
+
+
+def _treatment_columns(body: Body) -> list[str]:
+    """Without a column of doses, the headings must give them."""
+    free = [
+        name for name in body.named(None, "control", "blank", "values") if body.is_numeric(name)
+    ]
+    headings = [body.headings[name] for name in free if body.headings[name]]
+    treatments = sum(is_treatment(text) or is_well(text) for text in headings)
+    if treatments > 1 and 2 * treatments > len(headings):
+        return free
+    raise NoDosesError(body)
+
+
+def _are_wavelengths(body: Body, names: list[str]) -> bool:
+    """Beside doses, bare numbers such as 400 and 800 could as well be a second drug's."""
+    headings = [body.headings[name] for name in names]
+    return all(map(wavelength_in, headings)) and not any(map(str.isdigit, headings))
+
+
+def _without_means(body: Body, values: list[str], findings: Findings) -> list[str]:
+    """A mean beside its replicates is no further replicate, whether it is headed so or not."""
+    if len(values) < 2:
+        return values
+    means = [name for name in values if is_summary(body.headings[name])]
+    means = means if len(means) < len(values) else []
+    sample = body.cells[values].head(200).map(lambda text: parse_number(text).value).to_numpy(float)
+    means += [
+        name
+        for at, name in enumerate(values)
+        if not body.headings[name] and _is_mean(sample[:, at], sample[:, max(at - 12, 0) : at])
+    ]
+    if not (means := [name for name in means if body.roles[name] != "values"]):
+        return values
+    body.roles.update(dict.fromkeys(means, "ignore"))
+    findings.note(f"{listing(means)} holds the mean of other columns, and was skipped.", "columns")
+    return [name for name in values if name not in means]
+
+
+def _is_mean(column: np.ndarray, before: np.ndarray) -> bool:
+    """Whether a column is the mean of the last few before it, far closer than they agree."""
+    for count in range(2, before.shape[1] + 1):
+        group = before[:, -count:]
+        miss, spread = np.abs(group.mean(axis=1) - column), np.ptp(group, axis=1)
+        if (spread > 0).sum() >= 4 and np.nansum(miss) < 0.02 * np.nansum(spread):
+            return True
+    return False
+
+
+def _count_merged_once(sheet: Sheet, body: Body, values: list[str], findings: Findings) -> None:
+    """A name or dose merged over several rows holds for each, but a response is one well."""
+    names = {body.places[name].column: name for name in values}
+    copies = [
+        cell for cell in sheet.copies if cell.column in names and cell.row in body.cells.index
+    ]
+    if not copies:
+        return
+    body.cells = body.cells.copy()
+    for column, name in names.items():
+        body.cells.loc[[cell.row for cell in copies if cell.column == column], name] = ""
+    findings.note(f"A response that is merged over several rows, as in {copies[0]}, is one well.")
+    emptied = (body.cells[values] == "").all(axis=1) & body.cells.index.isin(
+        [c.row for c in copies]
+    )
+    findings.drop(body.cells.index[emptied], "the response is merged with the one above")
+    body.cells = body.cells[~emptied]
