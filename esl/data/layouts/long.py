@@ -117,10 +117,11 @@ def _find_well_types(body: Body) -> None:
 def _check_contents(body: Body) -> None:
     """Correct the roles that a header suggests but the cells below it contradict."""
     first, *others = body.roles
+    doses_across = sum(has_number(body.headings[other]) for other in others) > 1
     for name in body.named("dose", "named_dose"):
         if name in body.hints or any(map(has_number, body.cells[name].unique()[:200])):
             continue
-        if name == first and sum(has_number(body.headings[other]) for other in others) > 1:
+        if name == first and doses_across:
             body.roles[name], body.corner = _role_of_rows(body, name), name
         else:
             labelled = body.roles[name] == "dose" and not body.named("drug")
@@ -151,7 +152,7 @@ def _check_contents(body: Body) -> None:
             body.roles[first] = "dose"
         elif all(map(is_well, rows)):
             body.roles[first] = "well"
-        elif all(map(is_replicate, rows)) or sum(has_number(body.headings[other]) for other in others) > 1:
+        elif all(map(is_replicate, rows)) or doses_across:
             body.roles[first] = _role_of_rows(body, first)
     if body.roles[first] == "environment" and not has_doses:  # rows such as "HeLa rep 2"
         body.cells = body.cells.assign(**{first: per_value(body.cells[first], without_replicate)})
