@@ -29,12 +29,12 @@ class Layout(NamedTuple):
 
 
 def layout_for(model: type[Model], space: Space, design: Design) -> Layout | None:
-    """None for a model whose equations the kernel does not have."""
+    """None for a model whose equations the kernel does not have, and with a discrepancy."""
     names, constants = space.names, space.recipe.constants
     if "top" not in names:
         names, constants = [*names, "top"], np.append(constants, 1.0)
     rows = rows_for(model, names, space.support_doses, design)
-    if rows is None:
+    if rows is None or "discrepancy" in names:
         return None
     recipe = space.recipe._replace(constants=np.append(constants, NEUTRAL))
     return Layout(recipe, rows, *map(names.index, ("noise_variance", "additive_share", "top")))

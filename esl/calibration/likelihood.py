@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from esl.calibration import noise
+from esl.calibration import discrepancy, noise
+from esl.calibration.confluence import CONFLUENCE_H, in_growing_time
 from esl.calibration.fused import Layout, fused_likelihood, layout_for
 from esl.calibration.settings import Options
 from esl.calibration.space import Space
 from esl.data import DESIGN_COLUMNS
 from esl.errors import InputError
 from esl.models import Model
-from esl.models.design import Design
+from esl.models.design import Design, Values
 from esl.numerics import Array
 
 _BLOCK_VALUES = 2**20  # points times particles evaluated at once, so memory stays flat
@@ -74,6 +75,7 @@ class Likelihood:
         if batches not in self._parts:
             chosen = (self._batch >= batches.start) & (self._batch < batches.stop)
             design, viability = Design.of(*self._columns[chosen].T), self._viability[chosen]
+            design = in_growing_time(design, self._space.fixed.get(CONFLUENCE_H))
             # Clipped medians count as measured even on the floor, as in the paper.
             below = (viability <= self._options.detection_floor) & (
                 self._options.replicates == "each"
@@ -102,9 +104,13 @@ class Likelihood:
             if layout:
                 yield fused_likelihood(particles, start, end, layout, design, wells)
             else:
-                values = self._space.values(particles[:, start:end])
-                logs = self._model.log_viability(values, design)
-                top = values.columns.get("top", np.ones(len(values)))
-                yield noise.log_likelihood(
-                    logs, values["noise_variance"], values["additive_share"], top, wells
-                )
+                yield self._stepwise(self._space.values(particles[:, start:end]), design, wells)
+
+    def _stepwise(self, values: Values, design: Design, wells: noise.Wells) -> Array:
+        """For any model, from its own statement."""
+        logs = self._model.log_viability(values, design)
+        top = values.columns.get("top", np.ones(len(values)))
+        if "discrepancy" in values.columns:
+            return discrepancy.log_likelihood(top * np.exp(logs), values, wells)
+        variance, share = values["noise_variance"], values["additive_share"]
+        return noise.log_likelihood(np.ascontiguousarray(logs), variance, share, top, wells)

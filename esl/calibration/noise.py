@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import erfcx
 
+from esl.calibration.confluence import CONFLUENCE_H, in_growing_time
 from esl.models import Model
 from esl.models.design import Design, Values
 from esl.models.parameters import POSITIVE, Prior, Quantity
@@ -53,6 +54,15 @@ NOISE = {
         priors=dict.fromkeys(("paper", "standard"), Prior(0.5, 2, log=True)),
         **POSITIVE,
     ),
+    "discrepancy": Quantity(
+        0.0,
+        label="Discrepancy",
+        doc="How far the wells of one dose lie off the curve together, at the control's level.",
+        symbol="δ",
+        log=True,
+        neutral=0.0,
+        priors=dict.fromkeys(("paper", "standard"), Prior(0.003, 0.5, log=True)),
+    ),
 }
 ADDITIVE_SHARES = {"multiplicative": 0.0, "additive": 0.95}  # "mixed" estimates it
 _MOST_FACTORS = 16  # so many factors between 1e-18 and 1e18 cannot leave the range of a float
@@ -67,8 +77,9 @@ _NORMAL_TAIL = fitted_polynomial(_normal_tail, 0, 1, 11)
 
 
 def log_expected(model: type[Model], values: Values, design: Design) -> Array:
-    """log G: the model's viability, times the top where that is free."""
-    log_viability = model.log_viability(values, design)
+    """log G: the model's viability, allowing for confluence, times the top where that is free."""
+    confluence_h = values[CONFLUENCE_H][0] if CONFLUENCE_H in values.columns else None
+    log_viability = model.log_viability(values, in_growing_time(design, confluence_h))
     return log_viability + np.log(values["top"]) if "top" in values.columns else log_viability
 
 
@@ -85,10 +96,28 @@ def _shape_and_offset(variance: Any, share: Any) -> tuple[Any, Any]:
 _one_shape_and_offset = inlined(_shape_and_offset)
 
 
-def add_noise(viability: Array, values: Values, random: np.random.Generator) -> Array:
-    """Simulated measurements, for viabilities with one column per particle."""
+def discrepancy_scatter(values: Values) -> Array:
+    """The standard deviation of the discrepancy in log(G + c); see `discrepancy.py`."""
+    return values["discrepancy"] * (1 - values["additive_share"])
+
+
+def add_noise(
+    viability: Array,
+    values: Values,
+    random: np.random.Generator,
+    points: NDArray[np.intp] | None = None,
+) -> Array:
+    """Simulated measurements, for viabilities with one row per well and one column per particle.
+
+    Wells with the same entry in `points` share any discrepancy. Without it each has its own.
+    """
     shape, offset = shape_and_offset(values)
     treated, control = random.standard_gamma(shape, (2, *viability.shape))
+    if "discrepancy" in values.columns:
+        scores = random.standard_normal(viability.shape)
+        treated *= np.exp(
+            discrepancy_scatter(values) * (scores if points is None else scores[points])
+        )
     return (viability + offset) * treated / control - offset
 
 

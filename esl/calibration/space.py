@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from esl.calibration.confluence import CONFLUENCE_H, find_confluence
 from esl.calibration.coordinates import LINKS, Recipe, natural_values
 from esl.calibration.noise import ADDITIVE_SHARES, NOISE
 from esl.calibration.settings import Options, custom_prior
@@ -125,8 +126,9 @@ def build_space(
         "both": (dose > 0) & (support > 0),
     }
     chosen = _chosen_priors(model, options, penalty, bool(support.any()))
+    switched_off = {"top": options.top == "fixed", "discrepancy": options.discrepancy == "none"}
     for name, quantity in (model.declared() | NOISE).items():
-        if name == "top" and options.top == "fixed" and name not in chosen:
+        if switched_off.get(name) and name not in chosen:
             continue
         wells = informing[quantity.needs]
         prior = chosen.get(name, quantity.priors[options.priors])
@@ -142,6 +144,8 @@ def build_space(
             _add(space, Coordinate(name, prior, quantity.needs))
     if not space.coordinates:
         raise InputError("Every parameter is fixed, so there is nothing to calibrate.")
+    if options.confluence == "follow" and (hour := find_confluence(data)):
+        space.fixed[CONFLUENCE_H] = hour
     return space
 
 

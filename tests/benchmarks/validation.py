@@ -17,12 +17,12 @@ from esl.analysis.planning import candidate_wells, suggest_wells
 from esl.analysis.predictive import misfits, rmse
 from esl.analysis.verdicts import verdict
 from esl.calibration.demo import paper_design
-from esl.calibration.noise import add_noise
-from esl.calibration.run import Run
+from esl.calibration.likelihood import design_of
+from esl.calibration.noise import add_noise, log_expected
 from esl.calibration.settings import Settings
-from esl.data import DESIGN_COLUMNS, Condition
+from esl.calibration.space import build_space
+from esl.data import DESIGN_COLUMNS
 from esl.models import MODELS
-from esl.models.design import Design
 from tests.cases import (
     CLEAR_EFFECTS,
     calibrated,
@@ -43,31 +43,43 @@ def many(tables, **settings):
     return result.fits
 
 
-def coverage(sets=200):
+def coverage(sets=100):
+    """Truths are drawn from the priors, so 95 % of them should lie in their 95 % intervals."""
     design = paper_design()
-    for method, model in (("standard", "reduced"), ("standard", "damped"), ("paper", "reduced")):
-        random, settings = np.random.default_rng(0), Settings(method, options={"model": model})
-        space = Run(Condition(), model, design, settings.options_for(""), None, 0, 0, 0).space
-        truth, points = (
-            space.values(space.draw_prior(sets, random)),
-            Design.of(*design[DESIGN_COLUMNS].to_numpy().T),
+    points = design_of(design)
+    cases = [("standard", {"model": model}) for model in MODELS]
+    cases += [("standard", {"discrepancy": "shared"}), ("paper", {})]
+    for method, options in cases:
+        random, chosen = (
+            np.random.default_rng(0),
+            Settings(method=method, options=options).options_for(""),
         )
+        model = MODELS[chosen.model]
+        space = build_space(model, design, chosen)
+        truth = space.values(space.draw_prior(3 * sets, random))
         wells = add_noise(
-            np.exp(MODELS[model].log_viability(truth, points))[points.rows], truth, random
+            np.exp(log_expected(model, truth, points))[points.rows], truth, random, points.rows
         )
-        fits = many(
-            (design.assign(viability=column) for column in wells.T),
-            method=method,
-            particles=2000,
-            options={"model": model},
+        # No assay reads a tenfold overshoot. Choosing by the data alone keeps the coverage.
+        kept = np.flatnonzero(wells.max(axis=0) < 10)[:sets]
+        inside = []
+        for number in kept:
+            table = design.assign(viability=wells[:, number])
+            fit = fit_of(table, 2000, 1, int(number), method, **options)
+            inside.append(
+                {
+                    name: fit.interval(name)[1] <= truth[name][number] <= fit.interval(name)[2]
+                    for name in fit.quantities
+                }
+            )
+        percent = 100 * pd.DataFrame(inside)
+        each = percent.mean()
+        print(
+            f"coverage, {method} {options}, {len(kept)} sets: {each.mean():.1f} ± "
+            f"{percent.mean(axis=1).sem():.1f} %; single parameters {each.min():.0f} "
+            f"({each.idxmin()}) to {each.max():.0f} %, each ± {np.sqrt(95 * 5 / len(kept)):.1f}",
+            flush=True,
         )
-        print(f"coverage of 95 % intervals, {method} method, {model} model, {sets} sets:")
-        for name in fits[0].quantities:
-            inside = [
-                fit.interval(name)[1] <= value <= fit.interval(name)[2]
-                for fit, value in zip(fits, truth[name], strict=True)
-            ]
-            print(f"  {name:18} {100 * np.mean(inside):.1f} %", flush=True)
 
 
 def demo():

@@ -48,7 +48,9 @@ def test_the_papers_likelihood_takes_clipped_medians_and_no_jacobian():
     table = simulated(MODEL, paper_design(), 0)
     medians = table.groupby(["dose_uM", "support_dose_uM", "treatment_h"], as_index=False).median()
     exact = stats.betaprime.logpdf(medians["viability"].clip(0.001, 1) / predicted(medians), 10, 10)
-    assert ours(table, Settings("paper").options_for(""), 0.1, 0) == pytest.approx(exact.sum())
+    assert ours(table, Settings(method="paper").options_for(""), 0.1, 0) == pytest.approx(
+        exact.sum()
+    )
 
 
 @pytest.mark.parametrize("priors", ["paper", "standard"])
@@ -83,7 +85,7 @@ def test_the_additive_share_is_the_scatter_left_at_zero():
 
 
 def test_batches_come_in_the_papers_order_with_the_reset_before_the_first_support_dose():
-    options = Settings("paper").options_for("")
+    options = Settings(method="paper").options_for("")
     table = fitted_data(simulated(MODEL, paper_design(), 0), options).sample(frac=1, random_state=0)
     run = Run(Condition(), "reduced", table, options, None, 100, 0, 0)
     likelihood = Likelihood(Reduced, run.space, table, options)
@@ -103,7 +105,7 @@ def test_batches_come_in_the_papers_order_with_the_reset_before_the_first_suppor
 def test_no_parameter_is_sampled_that_the_design_cannot_touch(key):
     model = MODELS[key]
     names = {one.name for one in build_space(model, single_curve(), Options()).coordinates}
-    noise = {"noise_variance", "additive_share"}
+    noise = {"noise_variance", "additive_share", "top"}
     assert names - {"clearance"} == {"stress_penalty", "impact_rate", "threshold", "hill"} | noise
 
 
