@@ -8,6 +8,8 @@ import pandas as pd
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import isotonic_regression
 
+from esl.analysis.common import number
+from esl.analysis.cyp import HillForm, fit_hill_form
 from esl.analysis.rates import ASSUMPTIONS, Metabolization, metabolization_table, rate_change
 from esl.data import Condition
 from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points
@@ -16,11 +18,13 @@ from esl.figures.style import MARKERS, Colours, category_axis, error_bars
 from esl.numerics import Array
 
 Expression = Mapping[tuple[str, str], tuple[float, float]]  # cell line, environment: value, ±
+_NORMAL_95 = 1.96  # standard deviations to the end of a 95 % interval
 _RATE_AXIS = Axis("Metabolization rate", unit="1/day", symbol="γ_{D}")
 _CAPTION = f"With 95 % intervals. {ASSUMPTIONS}"
 _TREND = (
     "The dotted line is a conjecture, not a fit: it joins the origin and the points smoothly, "
-    "supposing that the rate never falls as CYP rises."
+    "supposing that the rate never falls as CYP rises. A Hill curve is fitted once estimated "
+    "rates at four different CYP values follow one."
 )
 _NO_TREND = "A trend needs one drug, three different CYP values, and rates that rise with them."
 
@@ -43,6 +47,17 @@ def conjectured_trend(
         levels, heights = np.append(0, levels), np.append(0, heights)
     grid = np.union1d(np.linspace(0, levels[-1], 100), levels)
     return grid, PchipInterpolator(levels, heights)(grid)
+
+
+def _in_words(form: HillForm) -> str:
+    top, threshold, coefficient = (
+        "{} ({} to {})".format(*(number(end, 2) for end in ends)) for ends in form[:3]
+    )
+    return (
+        f"The line is the Hill curve that the paper conjectures, fitted as ESL's extension. The "
+        f"rate levels off at {top} per day and is half of that at a CYP expression of {threshold}. "
+        f"The Hill coefficient is {coefficient}."
+    )
 
 
 def _name(condition: Condition) -> str:
@@ -76,15 +91,21 @@ def metabolization_chart(
     }
     lines = list(dict.fromkeys(condition.cell_line for condition in rows))
     layers: list[Layer] = [Points([0], [0], opacity=0)]  # keeps the origin on the axes
-    expression, _, middles, lows, highs = np.transpose(list(rows.values()))
+    expression, margins, middles, lows, highs = np.transpose(list(rows.values()))
     one_drug = len({condition[2:] for condition in rows}) == 1
-    trend = conjectured_trend(expression, middles, lows, highs) if one_drug else None
-    if trend:
+    errors = (highs - lows) / (2 * _NORMAL_95)
+    if one_drug and (form := fit_hill_form(expression, margins / _NORMAL_95, middles, errors)):
+        layers.append(Line(form.expression, form.rates, label="Fitted Hill curve"))
+        about_line = _in_words(form)
+    elif one_drug and (trend := conjectured_trend(expression, middles, lows, highs)):
         layers.append(Line(*trend, dash="dotted", label="Conjectured trend (not a fit)"))
+        about_line = _TREND
+    else:
+        about_line = _NO_TREND
     for condition, (x, error, rate, low, high) in rows.items():
         colour = colours[condition]
         marker = MARKERS[lines.index(condition.cell_line) % len(MARKERS)]
-        label = _name(condition) + " (rate assumed 0)" * (condition in baselines)
+        label = _name(condition) + (" (rate assumed 0)" if condition in baselines else "")
         layers += [
             error_bars([x], [low], [high], colour),
             Line([x - error, x + error], [rate, rate], colour, weight=0.8),
@@ -98,7 +119,7 @@ def metabolization_chart(
             columns=["Condition", "CYP expression", "± (95 %)", "Rate (1/day)", "2.5 %", "97.5 %"],
         ),
         aspect=0.5,
-        caption=f"{_CAPTION} {_TREND if trend else _NO_TREND}",
+        caption=f"{_CAPTION} {about_line}",
     )
 
 
