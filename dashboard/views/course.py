@@ -1,12 +1,13 @@
 """The Explore tab's time course: one well followed through the experiment."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import param
 
 from dashboard.components.cards import ChartCard
-from dashboard.components.html import Html, button
 from dashboard.components.sliders import Sliders
+from dashboard.components.widgets import button
 from dashboard.state import Session
 from esl.analysis.potency import Schedule
 from esl.figures.chart import Chart
@@ -30,6 +31,7 @@ class Well(param.Parameterized):
         0.0,
         label="Support dose",
         unit="µM",
+        group="Support drug",
         doc="Between tested doses, its effects are interpolated.",
     )
     treatment_h = Quantity(
@@ -85,11 +87,12 @@ class Course:
     ) -> None:
         self._well, self._changed = Well(), changed
         self._sliders = Sliders(changed, css_classes=["across"])
-        self._whole, self._switcher = False, Html(self._switch, margin=(6, 0, 0, 0))
+        self._whole, self._switcher = False, button("", self._switch)
         self.card = ChartCard(session, 200, for_export=for_export)
         self.card.layout.extend([self._sliders, self._switcher])
 
     def set_scene(self, scene: Scene, model: Model) -> None:
+        self._scene = scene
         well, schedule, scale = self._well, next(iter(scene.series.looks)), scene.scale
         well.param.dose.softbounds = (scale.low, max(scale.high, 10 * scale.low))
         well.param.support_dose.softbounds = (0, float(scene.wells["support_dose_uM"].max()))
@@ -104,17 +107,30 @@ class Course:
 
     def _show_sliders(self) -> None:
         label = "Leave out" if self._whole else "Add"
-        self._switcher.content = button(
-            f"{label} adaptation to hypoxia and stiffness, and crowding"
-        )
+        self._switcher.label = f"{label} adaptation to hypoxia and stiffness, and crowding"
+        self._sliders.show(self._well, self._quantities())
+
+    def _quantities(self) -> dict[str, Quantity]:
         hidden = {"name", *(() if self._whole else _FRAMEWORK)}
         hidden |= set() if self._well.param.support_dose.softbounds[1] else {"support_dose"}
-        self._sliders.show(
-            self._well,
-            {name: self._well.param[name] for name in self._well.param if name not in hidden},
-        )
+        return {
+            name: self._well.param[name].in_units(*self._scene.units).copied(group="")
+            for name in self._well.param
+            if name not in hidden
+        }
 
-    def _switch(self, _: str) -> None:
+    @property
+    def settings(self) -> dict[str, Any]:
+        """What `restore` needs after a reload."""
+        well = {name: getattr(self._well, name) for name in self._quantities()}
+        return {"whole": self._whole, "well": well}
+
+    def restore(self, settings: Mapping[str, Any]) -> None:
+        self._whole = bool(settings["whole"])
+        self._well.param.update(settings["well"])
+        self._show_sliders()
+
+    def _switch(self) -> None:
         self._whole = not self._whole
         self._show_sliders()
         self._changed()
@@ -131,21 +147,18 @@ class Course:
             adaptation = Environment().adaptation(well.hypoxia, well.stiffness)
             table = whole_course(*arguments, adaptation, well.capacity)
         else:
-            table = course(*arguments)
+            table = course(*arguments, self._scene.clock)
         self.card.show(
-            course_chart(table, well.treatment_h, _ILLUSTRATIVE if self._whole else ""),
+            course_chart(
+                table, well.treatment_h, self._scene, _ILLUSTRATIVE if self._whole else ""
+            ),
             keep_zoom=keep_zoom,
         )
 
     @property
     def in_words(self) -> str:
-        well = self._well
-        text = (
-            f"Dose {well.dose:g} µM, support dose {well.support_dose:g} µM, net growth rate "
-            f"{well.growth_rate:g}/day"
+        values = (
+            f"{quantity.label.lower()} {getattr(self._well, name):g} {quantity.unit}".strip()
+            for name, quantity in self._quantities().items()
         )
-        return (
-            text
-            + "".join(f", {name} {getattr(well, name):g}" for name in _FRAMEWORK if self._whole)
-            + "."
-        )
+        return f"This well: {', '.join(values).replace(' 1/day', '/day')}."

@@ -47,7 +47,7 @@ class PriorsForm:
             prior = quantity.priors[preset]
             prior = prior.anchor if isinstance(prior, Chain) else prior
             low, high = self._pair(name)
-            low.label = quantity.label + f" ({quantity.unit})" * bool(quantity.unit)
+            low.label = f"{quantity.label} ({quantity.unit})" if quantity.unit else quantity.label
             usual = ("from the doses", "") if prior.relative_to else map(number, prior.bounds)
             low.placeholder, high.placeholder = usual
             self._shown[name] = (quantity.label, prior.log and not prior.complement)

@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from esl.analysis.common import number
 from esl.analysis.potency import (
     SCHEDULE_HEADERS,
     crossing,
     dose_grid,
     schedules,
 )
-from esl.analysis.words import bounded_dose
-from esl.data import Condition
+from esl.analysis.words import bounded_dose, time_in_words
+from esl.calibration.confluence import growing_time, in_growing_time
+from esl.data import Condition, dose_in_words
 from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Shade
 from esl.figures.dose_response import (
     DoseScale,
@@ -27,6 +27,7 @@ from esl.figures.dose_response import (
     well_numbers,
 )
 from esl.figures.style import DASHES, PALETTE, joined, ramp
+from esl.figures.units import with_suitable_units
 from esl.models import Model
 from esl.models.design import Design
 from esl.numerics import Array
@@ -41,14 +42,25 @@ class Scene:
 
     condition: Condition
     wells: pd.DataFrame
+    confluence_h: float | None = None  # where a fit allowed for controls that stopped growing
+
+    @cached_property
+    def units(self) -> tuple[str, str]:
+        """Of the main drug's doses, and of the support drug's."""
+        return self.wells["dose_unit"].iloc[0], self.wells["support_dose_unit"].iloc[0]
+
+    def clock(self, hours: Array) -> Array:
+        """The hours that count for the model."""
+        return growing_time(hours, self.confluence_h) if self.confluence_h else hours
 
     @cached_property
     def series(self) -> Series:
-        return Series.of(schedules(self.wells), drug_name(self.condition.support_drug, ""))
+        support_drug = drug_name(self.condition.support_drug, "")
+        return Series.of(schedules(self.wells), support_drug, unit=self.units[1])
 
     @cached_property
     def scale(self) -> DoseScale:
-        return DoseScale.of(self.wells["dose_uM"].to_numpy())
+        return DoseScale.of(self.wells["dose_uM"].to_numpy(), self.units[0])
 
     @cached_property
     def doses(self) -> Array:
@@ -60,21 +72,24 @@ class Scene:
 
     @cached_property
     def design(self) -> Design:
-        return Design.of(self.doses, *np.array(list(self.series.looks)).T[:, :, None])
+        design = Design.of(self.doses, *np.array(list(self.series.looks)).T[:, :, None])
+        return in_growing_time(design, self.confluence_h)
 
     @cached_property
     def axes(self) -> tuple[Axis, Axis]:
         measured = 100 * self.wells["viability"].to_numpy()
         return self.scale.axis(self.condition.drug), viability_axis(measured)
 
-    def percentages(self, model: Model) -> Array:
+    def percentages(self, model: Model, top: float = 1.0) -> Array:
         """One row per drawn schedule."""
         log_viability = model.log_viability(model.as_values(), self.design)[self.design.rows]
-        return 100 * np.exp(log_viability).reshape(len(self.series.looks), -1)
+        return 100 * top * np.exp(log_viability).reshape(len(self.series.looks), -1)
 
 
-def response_chart(model: Model, scene: Scene, pinned: Sequence[Line] = ()) -> Chart:
-    rows, doses = scene.percentages(model), scene.doses
+def response_chart(
+    model: Model, scene: Scene, top: float = 1.0, pinned: Sequence[Line] = ()
+) -> Chart:
+    rows, doses = scene.percentages(model, top), scene.doses
     ic50, looks = crossing(doses, rows.T, 50), scene.series.looks
     layers: list[Layer] = [*scene.series.legend, *pinned, *scene.points]
     for row, (schedule, (colour, style)) in zip(rows, looks.items(), strict=True):
@@ -85,26 +100,36 @@ def response_chart(model: Model, scene: Scene, pinned: Sequence[Line] = ()) -> C
     if y.limits and rows.max() > y.limits[1]:
         y = replace(y, limits=(y.limits[0], 50 * np.ceil(min(rows.max(), 500) / 50)))
     lowest = min(schedule.support_dose_uM for schedule in looks)
-    caption = "IC50" + (f" with {number(lowest)} µM support" if lowest else "") + ": "
-    caption += ", ".join(
-        f"{bounded_dose(dose, (doses.min(), doses.max()), 'µM')} at {schedule.treatment_h:g} h"
+    support = f" with {dose_in_words(lowest, scene.units[1])} of the support drug" if lowest else ""
+    washouts_differ = len({schedule.growth_h for schedule in looks}) > 1
+    values = ", ".join(
+        f"{bounded_dose(dose, (scene.scale.low, scene.scale.high), scene.units[0])} at "
+        + time_in_words(schedule if washouts_differ else schedule._replace(growth_h=0))
         for schedule, dose in zip(looks, ic50, strict=True)
         if schedule.support_dose_uM == lowest
     )
-    return Chart("Dose response", [Plot(x, y, layers)], aspect=0.6, caption=caption)
+    chart = Chart(
+        "Dose response", [Plot(x, y, layers)], aspect=0.6, caption=f"IC50{support}: {values}"
+    )
+    return with_suitable_units(chart)
 
 
-def response_numbers(model: Model, scene: Scene) -> pd.DataFrame:
+def response_numbers(model: Model, scene: Scene, top: float) -> pd.DataFrame:
     """Apart from the chart, because only an export needs them."""
     settings = np.repeat(list(scene.series.looks), len(scene.doses), axis=0)
     table = pd.DataFrame(settings, columns=SCHEDULE_HEADERS)
     table.insert(0, "Dose (µM)", np.tile(scene.doses, len(scene.series.looks)))
-    table = table.assign(Kind="model", **{"Viability (%)": scene.percentages(model).ravel()})
-    return pd.concat([table, well_numbers(scene.wells)], ignore_index=True)
+    table = table.assign(Kind="model", **{"Viability (%)": scene.percentages(model, top).ravel()})
+    return _in_own_units(pd.concat([table, well_numbers(scene.wells)], ignore_index=True), scene)
 
 
-def pin(model: Model, scene: Scene, place: int) -> Line:
-    rows = scene.percentages(model)
+def _in_own_units(table: pd.DataFrame, scene: Scene) -> pd.DataFrame:
+    headers = zip(("Dose", "Support dose"), scene.units, strict=True)
+    return table.rename(columns={f"{name} (µM)": f"{name} ({unit})" for name, unit in headers})
+
+
+def pin(model: Model, scene: Scene, top: float, place: int) -> Line:
+    rows = scene.percentages(model, top)
     colour, label = PALETTE[place % len(PALETTE)], f"Pinned {place + 1}"
     return Line(joined([scene.doses] * len(rows)), joined(rows), colour, "solid", 0.9, 0.55, label)
 
@@ -126,22 +151,23 @@ def stress_rate_chart(model: Model, scene: Scene, legend: bool = False) -> Chart
         if step * 10.0**power > rates.max()
     )
     y = Axis("Stress build-up", limits=(-0.03 * top, 1.03 * top), unit="1/day")
-    x = DoseScale(scene.scale.low, scene.scale.high, False).axis(scene.condition.drug)
+    x = replace(scene.scale, has_zero=False).axis(scene.condition.drug)
     columns = {
-        f"Rate (1/day), support dose {number(s)} µM": r
-        for s, r in zip(supports, rates, strict=True)
+        f"Rate (1/day), support dose {dose_in_words(support, scene.units[1])}": row
+        for support, row in zip(supports, rates, strict=True)
     }
-    numbers = pd.DataFrame({"Dose (µM)": doses} | columns)
-    return Chart(
+    numbers = pd.DataFrame({f"Dose ({scene.units[0]})": doses} | columns)
+    chart = Chart(
         "Stress response",
         [Plot(x, y, layers)],
         numbers,
         aspect=0.6,
         caption="How fast each dose builds up stress, the support drug's own share included.",
     )
+    return with_suitable_units(chart)
 
 
-def course_chart(table: pd.DataFrame, treatment_h: float, caption: str = "") -> Chart:
+def course_chart(table: pd.DataFrame, treatment_h: float, scene: Scene, caption: str = "") -> Chart:
     hours, stress, cells, control, dose, _ = table.to_numpy().T
     edges = {
         "Adaptation": (hours[0], 0),
@@ -174,6 +200,5 @@ def course_chart(table: pd.DataFrame, treatment_h: float, caption: str = "") -> 
         Plot(x, Axis("Cells", True, span, unit="× start"), cell_layers),
     ]
     headers = ["Time (h)", "Stress", "Cells", "Control cells", "Dose (µM)", "Support dose (µM)"]
-    return Chart(
-        "Stress and cell number over time", plots, table.set_axis(headers, axis=1), 2, 0.6, caption
-    )
+    numbers = _in_own_units(table.set_axis(headers, axis=1), scene)
+    return Chart("Stress and cell number over time", plots, numbers, 2, 0.6, caption)

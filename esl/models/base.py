@@ -10,7 +10,6 @@ state this once, each using those before it. A model overrides the ones that it 
 curves, time courses, calibration and figures all follow.
 """
 
-import copy
 from collections.abc import Sequence
 from functools import cache
 from inspect import getattr_static
@@ -323,10 +322,8 @@ def _with_levels(model: Any, support_doses: tuple[float, ...]) -> Any:
     levels: dict[str, Any] = {"support_doses": support_doses, "_numbered": True}
     for stem, template in model.declared().items():
         for level, dose in enumerate(support_doses if template.per_support_dose else (), 1):
-            quantity = copy.copy(template)
-            object.__setattr__(quantity, "name", None)
-            quantity.owner, quantity.label = None, f"{template.label} at {dose:.3g} µM"
-            levels[f"{stem}_{level}"] = quantity
+            amount = np.format_float_positional(dose, 3, fractional=False, trim="-")
+            levels[f"{stem}_{level}"] = template.copied(label=f"{template.label} at {amount} µM")
     return type(model)(model.__name__, (model,), levels)
 
 

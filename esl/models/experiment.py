@@ -1,5 +1,6 @@
 """The paper's whole experiment: adaptation to hypoxia and stiffness, then treatment and growth."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -52,15 +53,24 @@ class Environment(NamedTuple):
 
 
 def course(
-    model: Model, dose: float, schedule: tuple[float, float, float], growth_rate: float
+    model: Model,
+    dose: float,
+    schedule: tuple[float, float, float],
+    growth_rate: float,
+    clock: Callable[[Array], Array] = np.asarray,
 ) -> pd.DataFrame:
-    """`Model.time_course` from the start of treatment to the read-out, with room to grow."""
+    """`Model.time_course` from the start of treatment to the read-out.
+
+    `schedule` is the support dose, the hours of treatment and the drug-free hours. `clock` gives
+    the hours that count for the model, where the controls do not grow throughout.
+    """
     support_dose, treatment_h, growth_h = schedule
     hours = np.append(
         treatment_h * np.linspace(0, 1, 50) ** 2, treatment_h + np.linspace(0, growth_h, 25)
     )
-    run = model.time_course(hours, dose, treatment_h, support_dose, growth_rate)
-    return pd.DataFrame(run._asdict())
+    counted = clock(np.append(hours, treatment_h))
+    run = model.time_course(counted[:-1], dose, counted[-1], support_dose, growth_rate)
+    return pd.DataFrame(run._replace(hours=hours)._asdict())
 
 
 def whole_course(

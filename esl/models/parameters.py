@@ -1,8 +1,9 @@
 """A model parameter with all that sliders, priors and figures need to know about it."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import param
@@ -80,6 +81,21 @@ class Quantity(param.Number):
     @property
     def per_support_dose(self) -> bool:
         return any(isinstance(prior, Chain) for prior in self.priors.values())
+
+    def copied(self, **changes: Any) -> Self:
+        """The same quantity, belonging to no class yet, with these attributes changed."""
+        quantity = copy.copy(self)
+        object.__setattr__(quantity, "name", None)  # Param allows a name to be set only once
+        for name, value in {"owner": None, "label": self.label, **changes}.items():
+            setattr(quantity, name, value)
+        return quantity
+
+    def in_units(self, dose_unit: str, support_dose_unit: str) -> Self:
+        """For display where doses are given by mass. Models call every unit of dose µM."""
+        own = support_dose_unit if self.group == "Support drug" else dose_unit
+        return self.copied(
+            label=self.label.replace("µM", support_dose_unit), unit=self.unit.replace("µM", own)
+        )
 
 
 POSITIVE: dict[str, Any] = {"bounds": (0, None), "inclusive_bounds": (False, True)}

@@ -13,18 +13,13 @@ CITATION = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Published:
     cell_line: str
     environment: str
-    meaning: str
     model: str
     parameters: dict[str, float]
     not_published: list[str]
-
-    @property
-    def label(self) -> str:
-        return f"{self.cell_line}, {self.meaning} ({self.environment})"
 
     def instance(self) -> Model:
         return model_named(self.model)(PAPER_SUPPORT_DOSES, **self.parameters)

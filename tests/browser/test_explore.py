@@ -6,6 +6,8 @@ import pytest
 from playwright.sync_api import expect
 
 import esl
+from esl.analysis.words import displayed
+from esl.data import Condition
 from esl.models.published import published_conditions
 
 VIABILITY = "Viability (%)"
@@ -13,7 +15,7 @@ VIABILITY = "Viability (%)"
 
 def test_sliders_presets_pins_and_parameter_files(visit, tmp_path):
     visitor = visit()
-    expect(visitor.text("IC50: 0.363 µM at 24 h")).to_be_visible()
+    expect(visitor.text("IC50: 363 nM at 24 h")).to_be_visible()
     visitor.click("Pin curves")
     expect(visitor.text("Pinned 1")).to_be_visible()
     visitor.type("Threshold value", "36,46")
@@ -29,7 +31,9 @@ def test_sliders_presets_pins_and_parameter_files(visit, tmp_path):
     visitor.click("Reset")
     expect(visitor.field("Threshold value")).to_have_value("3.646")
     for one in published_conditions()[1:]:
-        visitor.field("Start from").select_option(label=f"Paper: {one.label}")
+        visitor.field("Start from").select_option(
+            label=f"Paper: {displayed(Condition(one.cell_line, one.environment)).label}"
+        )
         expect(visitor.field("Threshold value")).to_have_value(f"{one.parameters['threshold']:g}")
     (tmp_path / "saved.json").write_bytes(saved)
     visitor.upload(tmp_path / "saved.json", "Load parameters")
@@ -66,3 +70,28 @@ def test_curves_follow_a_drag_and_keep_their_zoom(visit):
     assert len(curves) >= 3
     assert visitor.ranges(VIABILITY) == zoomed != unzoomed
     assert canvas.evaluate("element => element.isConnected")
+
+
+def test_a_fitted_top_is_shown_and_the_sliders_survive_a_reload(visit, tmp_path, small_result):
+    visitor, fit = visit(), small_result.fits[0]
+    esl.save_result(small_result, tmp_path / "result.nc")
+    visitor.tab("Data")
+    visitor.upload(tmp_path / "result.nc")
+    expect(visitor.page.get_by_role("tab", name="Results")).to_have_attribute(
+        "aria-selected", "true"
+    )
+    visitor.tab("Explore")
+    expect(visitor.field("Top of the curve value")).to_have_value(f"{fit.interval('top')[0]:.6g}")
+    visitor.field("Start from").select_option(label="Estimates: drug 2")
+    visitor.settle()
+    changes = {"Top of the curve value": "1.5", "Hill coefficient value": "9", "Dose value": "0.25"}
+    for label, value in changes.items():
+        visitor.type(label, value)
+    numbers = pd.read_csv(io.BytesIO(visitor.download("CSV", visitor.card("Dose response"))))
+    assert numbers[VIABILITY][0] == pytest.approx(150, abs=0.1)
+    visitor.page.wait_for_timeout(1500)  # the sliders are written down after a pause
+    visitor.page.reload()
+    visitor.loaded()
+    for label, value in changes.items():
+        expect(visitor.field(label)).to_have_value(value)
+    assert "drug 2" in visitor.field("Start from").input_value()

@@ -88,7 +88,7 @@ def test_all_routes_give_one_viability(name):
 
     density = stats.betaprime.logpdf(wells["viability"], 100, 100, scale=expected).sum()
     assert calibrations_likelihood(model, wells) == pytest.approx(density, abs=1e-6)
-    scene = Scene(Condition(), wells)
+    scene = Scene(Condition(), wells.assign(dose_unit="µM", support_dose_unit="µM"))
     assert scene.percentages(model)[0, [0, -1]] == pytest.approx(100 * expected[[0, -1]])
     adaptation = Environment().adaptation(1, 1)
     for dose, viability in zip(doses, expected, strict=True):
