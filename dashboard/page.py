@@ -29,7 +29,7 @@ class Page(pn.viewable.Viewer):
         super().__init__()
         self.session = session
         self.views: dict[str, Any] = {}
-        visitor = Visitor(self._arrive)
+        visitor = Visitor(session, self._arrive)
         session.on_kept, session.after_paint = visitor.remember, visitor.after_paint
         session.downloads = Downloads()
         self._header, self._notice = Html(content=_HEADER), pn.Row(margin=0)

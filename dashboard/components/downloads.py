@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from panel.custom import JSComponent
 
+from dashboard.components.visitor import when_idle
 from dashboard.state import Session
 from esl.errors import InputError
 
@@ -43,15 +44,6 @@ class Downloads(JSComponent):
         self._writing = 0
 
     def begin(self, session: Session, name: Name, write: Callable[[IO[bytes]], object]) -> None:
-        if session.busy > self._writing:
-
-            def retry(_: Any) -> None:
-                session.param.unwatch(watcher)
-                session.soon(lambda: self.begin(session, name, write))
-
-            watcher = session.param.watch(retry, "busy")
-            return
-
         def spool() -> tuple[str, int, IO[bytes]]:
             try:
                 stream = tempfile.TemporaryFile()  # noqa: SIM115 (closed once it is sent)
@@ -67,8 +59,11 @@ class Downloads(JSComponent):
                 if len(self._files) == 1:
                     self._send_piece(0)
 
-        self._writing += 1
-        session.background(spool, end, failed=end)
+        def start() -> None:
+            self._writing += 1
+            session.background(spool, end, failed=end)
+
+        when_idle(session, start, besides=lambda: self._writing)
 
     def _send_piece(self, start: int) -> None:
         name, size, stream = self._files[0]

@@ -7,14 +7,38 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
+from dashboard.state import Session
+
+
+def when_idle(
+    session: Session, callback: Callable[[], object], besides: Callable[[], int] = lambda: 0
+) -> None:
+    """Call back once no background work is under way, `besides` so many pieces."""
+    if session.busy <= besides():
+        callback()
+        return
+
+    def look_again(_: Any) -> None:
+        session.param.unwatch(watcher)
+        # Not at once, since the work that has just ended may yet start more.
+        session.soon(lambda: when_idle(session, callback, besides))
+
+    watcher = session.param.watch(look_again, "busy")
+
 
 class Visitor(JSComponent):
     request = param.Integer(0, doc="Travels with the changes; the browser echoes it once painted.")
+    # The reverse, by which a script that drives the page can wait for the server to catch up.
+    asked = param.Integer(0, doc="Travels with the visitor's changes.")
+    answered = param.Integer(0, doc="Echoes `asked` once all work on those changes is done.")
 
     _esm = "visitor.js"
 
-    def __init__(self, arrive: Callable[[str, str], str]) -> None:
+    def __init__(self, session: Session, arrive: Callable[[str, str], str]) -> None:
         super().__init__(margin=0)
+        self.param.watch(
+            lambda asked: when_idle(session, lambda: self.param.update(answered=asked.new)), "asked"
+        )
         self._arrive, self._token = arrive, ""
         self._awaiting_paint: deque[tuple[int, Callable[[], None]]] = deque()
 

@@ -35,6 +35,12 @@ class Axis:
             f"{self.label} ({self.unit})" if self.unit and self.label else self.label or self.unit
         )
 
+    @property
+    def lists_names(self) -> bool:
+        """Whether its ticks stand for categories, one at each whole number."""
+        places = sorted(place for place, _ in self.ticks or ())
+        return not self.log and len(places) > 1 and set(np.diff(places)) == {1}
+
     def shares(self, values: ArrayLike) -> np.ndarray:
         """Where values lie between the limits, from 0 to 1. Those beyond lie at the ends."""
         assert self.limits

@@ -1,5 +1,6 @@
 """A user's choices about how figures look, which carry from one figure to the next."""
 
+import json
 import math
 import re
 from collections.abc import Mapping
@@ -93,6 +94,17 @@ class FigureStyle(param.Parameterized):
         if options.pop("version", VERSION) != VERSION:
             raise InputError("This figure style was saved by a newer ESL. Update ESL to use it.")
         return cls(**options)
+
+    @classmethod
+    def from_file(cls, content: bytes, name: str) -> "FigureStyle":
+        """From the contents of a JSON file, as the Export tab saves it."""
+        try:
+            saved = json.loads(content)
+        except (ValueError, RecursionError):
+            saved = None
+        if not isinstance(saved, dict):
+            raise InputError(f"{name} is not a figure style. Save one on the Export tab.")
+        return cls.from_json(saved)
 
     def changed(self, **options: Any) -> "FigureStyle":
         return self.from_json(self.to_json() | options)

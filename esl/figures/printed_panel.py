@@ -10,7 +10,7 @@ from esl.figures.chart import Chart, LegendEntry, Plot
 from esl.figures.fonts import text_height, wrapped
 from esl.figures.paper import Paper
 from esl.figures.printed_legend import PrintedLegend
-from esl.figures.printed_plot import MARGIN, NAME_ROOM, PrintedPlot, lists_names
+from esl.figures.printed_plot import MARGIN, NAME_ROOM, PrintedPlot
 
 _USUAL_WIDTH = 70.5  # font sizes: 174 mm at 7 pt, for which a chart's columns and aspect are meant
 _LOWEST_FRAME, _HIGHEST_FRAME = 6, 38  # font sizes
@@ -78,7 +78,7 @@ class Panel:
 def _cut(plot: Plot, along: str, most: int) -> list[Plot]:
     """A plot with more names along an axis than there is room for, as several with a share each."""
     axis = getattr(plot, along)
-    if not lists_names(axis) or len(axis.ticks) <= most:
+    if not axis.lists_names or len(axis.ticks) <= most:
         return [plot]
     ticks = sorted(axis.ticks, reverse=along == "y")  # in the order of reading
     plots = []

@@ -118,12 +118,6 @@ def _broken_at_commas(plot: Plot) -> Plot:
     return replace(plot, layers=layers)
 
 
-def lists_names(axis: Axis) -> bool:
-    """Whether its ticks stand for categories, one at each whole number."""
-    places = sorted(place for place, _ in axis.ticks or ())
-    return not axis.log and len(places) > 1 and set(np.diff(places)) == {1}
-
-
 class PrintedPlot:
     """A plot fitted into a cell of this `width`.
 
@@ -137,7 +131,7 @@ class PrintedPlot:
         frame = width - self.left - self.right
         if _fitting_size(plot, frame, size) < 0.75 * size and ", " in "".join(_words(plot)):
             self.plot = _broken_at_commas(plot)
-        if lists_names(plot.x) and lists_names(plot.y):  # words in cells need their lines' height
+        if plot.x.lists_names and plot.y.lists_names:  # words in cells need their lines' height
             words = _tallest(_words(self.plot), 0.95 * _fitting_size(self.plot, frame, size))
             self.frame_height = max(self.frame_height, words * len(self._y_ticks))
         self._lay_out_x_ticks(frame)
@@ -158,7 +152,7 @@ class PrintedPlot:
         room = max(min(0.36 * width, 22 * size), 5 * size)
         self._y_ticks = [(place, wrapped(text, room, size)) for place, text in ticks]
         names = [text for _, text in self._y_ticks]
-        if lists_names(plot.y):
+        if plot.y.lists_names:
             each = NAME_ROOM / LEADING * _tallest(names, size)
             self.frame_height = max(self.frame_height, each * np.ptp(limits(plot, "y")))
         self._y_label = _label(plot.y, self.frame_height + size, size)

@@ -37,6 +37,11 @@ def file_stem(title: str) -> str:
     return stem or "figure"
 
 
+def xml_text(text: str) -> str:
+    """Without the control characters that XML, and so Excel and Prism, cannot hold."""
+    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)
+
+
 def numbers_csv(content: Chart | Table) -> str:
     table = content.numbers
     return to_csv(table.assign(simulated=True) if content.simulated else table)

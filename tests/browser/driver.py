@@ -108,8 +108,12 @@ class Visitor:
             self.settle()
 
     def settle(self):
-        self.page.wait_for_timeout(400)
-        expect(self.page.locator(".busy")).to_have_count(0)
+        """Wait until the server has dealt with all that was done so far, and the page shows it."""
+        for _ in range(2):  # the second time for what the page asks for once it has painted
+            asked = self.page.evaluate(f"() => ++{_LINK}.asked")
+            self.page.wait_for_function(f"(asked) => {_LINK}.answered >= asked", arg=asked)
+            expect(self.page.locator(".busy")).to_have_count(0)
+            self.page.wait_for_function(_PAINTED)
 
     def type(self, label, text):
         self.field(label).fill(str(text))
@@ -162,5 +166,8 @@ class Visitor:
         )
 
 
+_LINK = '[...Bokeh.documents[0].all_models].find((one) => one.class_name == "Visitor").data'
+_PAINTED = """() => [...Bokeh.index.all_views()].every(
+  (view) => !view.model.x_scale || !view.el.offsetWidth || view.has_finished())"""
 _PLOT = """(label) => [...Bokeh.index.all_views()].find(
   (view) => view.model.left?.[0]?.axis_label == label && view.el.offsetWidth)"""

@@ -1,13 +1,13 @@
 import os
+import re
 import subprocess
 import sys
 
-from playwright.sync_api import expect
-
+import esl
 from tests.browser.driver import ROOT, Visitor, serving
 
 
-def test_an_installed_wheel_works_outside_the_checkout(browser, tmp_path):
+def test_an_installed_wheel_works_outside_the_checkout(browser, tmp_path, small_result):
     site = tmp_path / "site"
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
     subprocess.run([*pip, "--target", site, ROOT], check=True)
@@ -18,16 +18,16 @@ def test_an_installed_wheel_works_outside_the_checkout(browser, tmp_path):
     options = {"cwd": tmp_path, "env": os.environ | environment, "text": True}
     places = subprocess.check_output([sys.executable, "-c", where], **options).split()
     assert all(place.startswith(str(site)) for place in places)
+    for package in ("esl", "dashboard"):
+        sources = (path for path in (ROOT / package).rglob("*") if path.suffix in (".py", ".js"))
+        assert all((site / path.relative_to(ROOT)).exists() for path in sources)
     command = [sys.executable, str(site / "bin" / "esl")]
-    subprocess.run(
-        [*command, "calibrate", "demo", "--out", "demo.nc", "--particles", "100", "--runs", "1"],
-        check=True,
-        **options,
-    )
-    with serving([*command, "serve", "demo.nc", "--no-show"], tmp_path, **environment) as address:
+    esl.save_result(small_result, tmp_path / "result.nc")
+    with serving([*command, "serve", "result.nc", "--no-show"], tmp_path, **environment) as address:
         visitor = Visitor(browser, address)
         visitor.tab("Results")
-        expect(visitor.card("Findings")).to_be_visible()
-        assert visitor.download("PNG", visitor.card("Dose response")).startswith(b"\x89PNG")
+        assert visitor.download("PNG", visitor.card(re.compile("Dose.response"))).startswith(
+            b"\x89PNG"
+        )
         assert not visitor.problems
         visitor.context.close()

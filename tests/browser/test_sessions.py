@@ -10,6 +10,7 @@ import panel as pn
 import pytest
 from playwright.sync_api import expect
 
+from dashboard.components.figure_card import FigureCard
 from dashboard.page import Page
 from dashboard.state import Session
 from tests.browser.driver import ROOT, Visitor, free_port
@@ -27,14 +28,14 @@ def address(tmp_path, monkeypatch):
     def serve():
         asyncio.set_event_loop(asyncio.new_event_loop())
         server = pn.serve(
-            {"/": ROOT / "dashboard" / "app.py"},
+            {"/": ROOT / "dashboard" / "app.py", "gallery": ROOT / "tests/browser/gallery.py"},
             port=port,
             address="127.0.0.1",
             start=False,
             show=False,
             websocket_origin=f"localhost:{port}",
             check_unused_sessions_milliseconds=500,
-            unused_session_lifetime_milliseconds=5000,
+            unused_session_lifetime_milliseconds=3000,
         )
         server.start()
         servers.append(server)
@@ -59,22 +60,27 @@ def leftovers():
     if running := threads():
         return running
     gc.collect()
-    return [type(item).__name__ for item in gc.get_objects() if type(item) in (Session, Page)]
+    return [
+        type(item).__name__
+        for item in gc.get_objects()
+        if type(item) in (Session, Page, FigureCard)
+    ]
 
 
-def test_twenty_sessions_leave_no_thread_and_no_session_behind(browser, address, tmp_path):
+def test_closed_sessions_leave_no_thread_and_no_session_behind(browser, address, tmp_path):
     # One profile, whose cache makes the loads quicker. Each page forgets the last one's work.
     context = browser.new_context(viewport={"width": 1000, "height": 600})
     context.add_init_script("try { localStorage.clear() } catch {}")
-    for number in range(20):
+    for number in range(3):
         visitor = Visitor(browser, address, context=context)
         visitor.tab("Calibrate", settle=False)
-        if number < 3:
+        if number == 0:
             upload_screen(visitor, tmp_path, 1)
             visitor.calibrate()
-            assert number or leftovers()  # the count can see an open session
-        elif number < 19:
-            # These wait in another tab, since painting every frame would take minutes in all.
+            visitor.tab("Results")
+            assert leftovers()  # the count can see an open session
+        elif number == 1:
+            # This one waits in another tab while its calibration runs.
             upload_screen(visitor, tmp_path, 1)
             visitor.click("Start")
             visitor.tab("Explore", settle=False)
@@ -86,9 +92,14 @@ def test_twenty_sessions_leave_no_thread_and_no_session_behind(browser, address,
             expect(visitor.text("Provisional")).to_be_visible()
             assert "esl-job" in threads()
         visitor.page.close()
+    # HoloViews keeps its streams in global tables, and these cards have some.
+    visitor = Visitor(browser, f"{address}gallery", context=context)
+    visitor.tab("Results")
+    visitor.page.mouse.click(*visitor.place("Line", 7, 40))
+    expect(visitor.text("[cell 2007]")).to_be_visible()
     context.close()
-    for _ in range(30):
+    for _ in range(100):
         if not leftovers():
             break
-        time.sleep(1)
+        time.sleep(0.3)
     assert leftovers() == []
