@@ -40,14 +40,13 @@ def download_numbers(session: Session, content: Chart | Table) -> None:
 
 def download_figure(session: Session, build: Callable[[], Sequence[Chart]], kind: str) -> None:
     """Send these charts as one figure, in the visitor's style and size."""
-    style, page = figure_style(session), page_size(session)
     names: list[str] = []  # known only once it is clear how many pages there are
 
     def make() -> bytes:
         from esl.figures.printing import print_figure  # Matplotlib is slow to import
 
-        charts = [style.apply(chart) for chart in build()]
-        printed = print_figure(charts, [kind], page)
+        charts = list(map(figure_style(session).apply, build()))
+        printed = print_figure(charts, [kind], page_size(session))
         if printed.warning:
             notice = Notice(printed.warning, "warning")
             session.soon(lambda: session.param.update(notice=notice))

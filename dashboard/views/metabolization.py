@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import panel as pn
 
 from dashboard.components.cards import card
-from dashboard.components.html import Html, button, caption
+from dashboard.components.html import Html, caption
+from dashboard.components.widgets import button
 from dashboard.state import Session
 from esl.analysis.rates import Metabolization
 
@@ -49,7 +50,7 @@ def expression_form(session: Session, rates: Sequence[Metabolization]) -> pn.Col
             ),
         )
 
-    def apply(_: str) -> None:
+    def apply() -> None:
         cyp = [
             [*key, value.value, error.value or 0]
             for key, (value, error) in boxes.items()
@@ -65,5 +66,5 @@ def expression_form(session: Session, rates: Sequence[Metabolization]) -> pn.Col
         Html(content=heading),
         baseline,
         rows,
-        Html(apply, button("Plot against CYP", style="primary"), margin=(6, 10)),
+        button("Plot against CYP", apply, "primary", margin=(6, 10)),
     )

@@ -5,12 +5,14 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from dashboard.components.cards import card, table_card
+from dashboard.components.cards import card
 from dashboard.components.html import Html
+from dashboard.components.table_card import TableCard
 from dashboard.state import Session
 from dashboard.views.tab import choose_among
 from esl.analysis.planning import MOST_WELLS, suggest_wells, targets
 from esl.analysis.potency import SCHEDULE_HEADERS, Schedule
+from esl.analysis.words import displayed
 from esl.calibration.fit import Fit
 from esl.figures.chart import Table
 
@@ -28,14 +30,16 @@ _CAPTION = (
 
 class Planning:
     def __init__(self, session: Session) -> None:
-        self._session, self._plan = session, pn.Column()
+        self._session, self._plan = session, TableCard(session)
         self._fit: Fit | None = None
         self._target = pn.widgets.Select(label="I want to know more about", max_width=320)
         self._count = pn.widgets.IntInput(
             label="Wells", value=6, start=1, end=MOST_WELLS, max_width=120
         )
         heading = Html(content="<h3>What to measure next</h3>")
-        self._layout = pn.Column(card(heading, pn.Row(self._target, self._count)), self._plan)
+        self._layout = pn.Column(
+            card(heading, pn.Row(self._target, self._count)), self._plan.layout
+        )
         for widget in (self._target, self._count):
             widget.param.watch(self._suggest, "value")
 
@@ -51,13 +55,16 @@ class Planning:
         fit, target, count = self._fit, self._target.value, self._count.value
         if fit is None or count is None:
             return
-        self._plan.objects = []
+        self._plan.show(None)
 
         def show(plan: pd.DataFrame) -> None:
-            numbers = plan[list(_HEADERS)].rename(columns=_HEADERS)
+            headers = _HEADERS | {
+                "dose_uM": f"Dose ({fit.dose_unit})",
+                "support_dose_uM": f"Support dose ({fit.support_dose_unit})",
+            }
+            numbers = plan[list(_HEADERS)].rename(columns=headers)
             simulated = self._session.result.measurements.simulated
-            self._plan.objects = [
-                table_card(Table(f"Plan: {fit.condition.label}", numbers, _CAPTION, simulated))
-            ]
+            title = f"Plan: {displayed(fit.condition).label}"
+            self._plan.show(Table(title, numbers, _CAPTION, simulated))
 
         self._session.background(lambda: suggest_wells(fit, target, count), show, "plan")

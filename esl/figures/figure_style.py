@@ -12,6 +12,7 @@ import param
 from esl.errors import InputError
 from esl.figures.chart import Axis, Chart, LegendPlace, Marker, Plot
 from esl.figures.scales import limits, log_ticks
+from esl.figures.units import with_suitable_units
 
 VERSION = 1
 DOSE_UNITS = ("pM", "nM", "µM", "mM", "M")
@@ -41,7 +42,7 @@ class FigureStyle(param.Parameterized):
         label="Points",
         doc="How the measurements are drawn.",
     )
-    band = param.Boolean(True, label="Show the 95 % band", doc="Around each fitted curve.")
+    band = param.Boolean(True, label="95 % band", doc="Around each fitted curve.")
     ranges = param.Dict(
         {}, doc="[from, to] for each axis title with its unit. None leaves that end automatic."
     )
@@ -116,6 +117,8 @@ class FigureStyle(param.Parameterized):
 
     def apply(self, chart: Chart) -> Chart:
         """The chart with this style's axis ranges, wording and place for the legend."""
+        if self.dose_unit:  # for charts that no catalogue has built, such as Explore's
+            chart = with_suitable_units(chart, self.dose_unit)
         plots = [
             replace(plot, x=self._ranged(plot, "x"), y=self._ranged(plot, "y"))
             for plot in chart.plots

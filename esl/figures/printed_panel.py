@@ -113,7 +113,9 @@ def _arrangements(chart: Chart, width: float, size: float) -> Iterator[tuple[int
     columns = max(1, min(chart.columns, len(chart.plots), int(width / narrowest)))
     # Plots that were moved into more rows do not grow taller as well.
     widened = min(width / columns, natural) if columns < chart.columns else width / columns
-    frame = np.clip(chart.aspect * (widened + natural) / 2 / size - MARGIN, 7.5, _HIGHEST_FRAME)
+    # A narrow page takes away more width than height, but never makes a wide plot tall.
+    height = min(chart.aspect * (widened + natural) / 2, max(chart.aspect, 0.85) * width / columns)
+    frame = np.clip(height / size - MARGIN, 7.5, _HIGHEST_FRAME)
     for squeezed in (1, 0.85, 0.7):
         yield columns, size * max(squeezed * frame, _LOWEST_FRAME)
 

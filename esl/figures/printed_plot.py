@@ -66,6 +66,8 @@ def _draw_layer(axes: Any, layer: Layer, text_size: float) -> None:
         pieces = [places[one] for one in np.ma.clump_unmasked(np.ma.masked_invalid(places[:, 0]))]
         outlines = PolyCollection(pieces, fc=layer.colour, alpha=layer.opacity, lw=0)
         axes.add_collection(outlines, autolim=False)
+    elif isinstance(layer, Line):
+        axes.plot(*places.T, **line_style(replace(layer, marker=None)))  # that is for the legend
     else:
         axes.plot(*places.T, **line_style(layer))
 

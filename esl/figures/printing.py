@@ -78,11 +78,21 @@ class Printed:
         return f"{stem}-{file_format}.zip", buffer.getvalue()
 
 
-def print_figure(charts: Sequence[Chart], formats: Sequence[str], page: Page = Page()) -> Printed:
-    """One figure, laid out once for all formats. Several charts become panels A, B, C, …"""
+def print_figure(
+    charts: Sequence[Chart],
+    formats: Sequence[str],
+    page: Page = Page(),
+    most_pages: int | None = None,
+) -> Printed:
+    """One figure, laid out once for all formats. Several charts become panels A, B, C, …
+
+    `most_pages` keeps only the first ones, for a preview.
+    """
     check_formats(formats)
     with laid_out(charts, page) as figures:
-        contents = {kind: _saved(figures, kind, page.dpi) for kind in dict.fromkeys(formats)}
+        contents = {
+            kind: _saved(figures[:most_pages], kind, page.dpi) for kind in dict.fromkeys(formats)
+        }
         # An SVG leaves the choice of fonts to the program that opens it.
         warning = fonts_for(_texts(charts)).warning if set(formats) - {"svg"} else ""
     return Printed(contents, len(figures), warning)
