@@ -129,16 +129,20 @@ def demo_recovery(result):
     return inside
 
 
-def logistic_rmse(table):
-    """Of the four-parameter logistic fitted to all wells by least squares, as Prism would."""
+def logistic_rmse(table, lowest_bottom=-np.inf):
+    """Of the four-parameter logistic fitted to all wells by least squares, as Prism would.
+
+    With no `lowest_bottom` it may follow a curve's last points down to a negative viability.
+    """
 
     def curve(log_dose, top, bottom, middle, slope):
         return bottom + (top - bottom) * expit(slope * (middle - log_dose))
 
     x, y = np.log(table["dose_uM"].to_numpy()), table["viability"].to_numpy()
     medians = table.groupby("dose_uM")["viability"].median()
+    bounds = ([-np.inf, lowest_bottom, -np.inf, -np.inf if lowest_bottom < 0 else 0], np.inf)
     fits = [
-        least_squares(lambda p: curve(x, *p) - y, [1, 0, middle, 1], method="lm")
+        least_squares(lambda p: curve(x, *p) - y, [1, 0.1, middle, 1], bounds=bounds, max_nfev=150)
         for middle in np.linspace(x.min(), x.max(), 4)
     ]
     best = min(fits, key=lambda fit: fit.cost).x

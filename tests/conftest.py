@@ -28,3 +28,9 @@ def demo_result():
 def small_result():
     """Two drugs with one curve each."""
     return calibrated(screen(2), particles=500, runs=2)
+
+
+@pytest.fixture(scope="session")
+def example_result():
+    """Two lines in two environments, in three experiments."""
+    return esl.calibrate(esl.read_measurements("example"), particles=500, runs=2)

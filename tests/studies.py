@@ -90,11 +90,12 @@ def dealt_calls(measurements, deals, particles=1000):
     return pd.DataFrame(calls, columns=["same", "same p", "tripled", "tripled p"])
 
 
-def screen_quality(result):
+def screen_quality(result, any_bottom=False):
     """For each curve: its error over a four-parameter logistic's, and what is said of it."""
     return pd.DataFrame(
         {
-            "ratio": rmse(fit) / logistic_rmse(fit.wells),
+            "ratio": rmse(fit) / logistic_rmse(fit.wells, lowest_bottom=0),
+            "ratio, any bottom": rmse(fit) / logistic_rmse(fit.wells) if any_bottom else np.nan,
             "warned": bool(verdicts.warnings(fit, result.measurements.doubts)),
             "verdict": verdicts.verdict(fit),
             "inactive": is_inactive(fit),

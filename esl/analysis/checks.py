@@ -15,6 +15,7 @@ from esl.data.curve_checks import FEWEST_DOSES
 from esl.numerics import Array
 
 INACTIVE_BELOW = 0.25  # the upper end of the maximal effect's interval
+_PROTECTED = 0.1  # a rise in viability
 _NOISY = 0.1  # wells then scatter by about half their value
 _RUNS_APART, _CURVES_APART, _RUN_DRAWS, _RUN_POINTS = 0.15, 0.005, 1000, 24
 _STILL_PRIOR, _PRESSING, _POOR_RMSE = 0.7, 0.08, 0.1
@@ -61,6 +62,23 @@ def _is_flat(fit: Fit) -> bool:
 
 def is_poor(fit: Fit) -> bool:
     return bool(poor_experiments(fit))
+
+
+def unexplained_protection(fit: Fit) -> float:
+    """The viability to which a support drug lifts the wells, if the model cannot follow. Else 0.
+
+    An estimated top could take part of that rise for an error of the controls, so the supported
+    wells are compared with the unsupported ones.
+    """
+    wells = fit.fitted_wells
+    if not fit.support_doses or not misfits(fit):
+        return 0.0
+    unsupported = wells[wells["support_dose_uM"] == 0]
+    lowest = unsupported["dose_uM"].min() if len(unsupported) else 0
+    low = predictive(fit).wells.query("dose_uM <= @lowest").groupby("support_dose_uM")
+    measured, fitted = low["viability"].median(), low["predicted"].median()
+    rises = (measured - max(measured.get(0.0, 1), 1)).where(measured - fitted > _PROTECTED / 5)
+    return float(measured[rises.idxmax()]) if rises.max() > _PROTECTED else 0.0
 
 
 def is_noisy(fit: Fit) -> bool:

@@ -86,6 +86,12 @@ def _odd_experiments(fit: Fit) -> str:
 def concerns(fit: Fit) -> list[Concern]:
     """The gravest first."""
     found = [Concern("Poor fit", _misfit(part)) for part in checks.poor_experiments(fit)[:2]]
+    if not found and (level := checks.unexplained_protection(fit)):
+        text = (
+            f"{MISFIT}: {fit.condition.support_drug or 'the support drug'} raises viability to "
+            f"{100 * level:.0f} %. Try the protective or the stimulating model."
+        )
+        found.append(Concern("Poor fit", text))
     if checks.has_few_doses(fit):
         doses = counted(max(map(checks.dose_count, fit.experiments)), "dose")
         text = f"A curve cannot be told from {doses}. Test at least {FEWEST_DOSES}, better 8."

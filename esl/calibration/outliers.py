@@ -13,6 +13,7 @@ from scipy.special import expit
 from esl.numerics import Array
 
 SMALLEST_MISS, DEVIATIONS = 0.3, 5  # an outlier misses by more than both of these
+_FEW_WELLS, _FEW_SHARE = 2, 0.12
 _FEWEST_DOSES = 5  # to judge a well by a curve
 _SERIES = ["support_dose_uM", "treatment_h", "growth_h"]
 _MEDIAN_TO_DEVIATION = 1.4826  # the median absolute value of normal noise is 1 / 1.4826
@@ -29,7 +30,9 @@ def find_outliers(wells: pd.DataFrame) -> pd.Index:
     viability, far = wells["viability"].to_numpy(float), np.zeros(len(wells), bool)
     for number in range(experiments.max(initial=-1) + 1):
         own = (experiments == number) & np.isfinite(viability)
-        far[own] = _far(design[own], viability[own]) if own.any() else False
+        found = _far(design[own], viability[own]) if own.any() else far[own]
+        # So many far wells are no accidents: the data are noisy, and must look it.
+        far[own] = found if found.sum() <= max(_FEW_WELLS, _FEW_SHARE * len(found)) else False
     return wells.index[far & ~wells["kept"].to_numpy(bool)]
 
 
@@ -38,10 +41,16 @@ def _far(design: Array, viability: Array) -> NDArray[np.bool_]:
     replicates = np.split(viability[np.argsort(point, kind="stable")], np.cumsum(counts)[:-1])
     medians = np.array([np.median(values) for values in replicates])
     far = np.zeros(len(viability), bool)
-    if (many := counts >= 3).any():
-        spreads = np.array([values.std(ddof=1) for values in replicates if len(values) >= 3])
+    many = counts >= 3
+    spreads = np.array([values.std(ddof=1) if len(values) > 1 else 0 for values in replicates])
+    # Identical replicates are copies of one value, and say nothing of the scatter.
+    if (telling := many & (spreads > 1e-9)).sum() < 3:
+        telling = many
+    if telling.any():
         misses = np.abs(viability - medians[point])
-        far = many[point] & (misses > _limit(medians[point], medians[many], spreads))
+        far = many[point] & (misses > _limit(medians[point], medians[telling], spreads[telling]))
+        for well in np.flatnonzero(far):  # the other wells of its dose must agree with each other
+            far[well] = misses[well] > 3 * np.median(misses[point == point[well]])
     series = np.unique(points[:, :-1], axis=0, return_inverse=True)[1][point]
     for number in np.unique(series[~many[point]]):
         own = (series == number) & (design[:, -1] > 0)

@@ -47,11 +47,13 @@ def coverage():
 
 def screen():
     result = esl.calibrate(read("sarcoma_screen.csv"))
-    quality = studies.screen_quality(result)
+    quality = studies.screen_quality(result, any_bottom=True)
     print(
         f"{len(quality)} curves: {(quality['ratio'] <= 1.15).mean():.1%} within 1.15 times", end=""
     )
     print(f" the logistic's RMSE, {quality['warned'].mean():.1%} with a warning")
+    free = (quality["ratio, any bottom"] <= 1.15).mean()
+    print(f"  {free:.1%} where the logistic's bottom may be negative")
     print(" ", quality["verdict"].value_counts().to_dict())
     spoiled = studies.spoiled_wells(result, 2000)
     print(f"{len(spoiled)} with a spoiled well: {spoiled['named'].mean():.1%} named,", end="")
