@@ -75,7 +75,8 @@ def unexplained_protection(fit: Fit) -> float:
         return 0.0
     unsupported = wells[wells["support_dose_uM"] == 0]
     lowest = unsupported["dose_uM"].min() if len(unsupported) else 0
-    low = predictive(fit).wells.query("dose_uM <= @lowest").groupby("support_dose_uM")
+    checked = predictive(fit).wells
+    low = checked[checked["dose_uM"] <= lowest].groupby("support_dose_uM")
     measured, fitted = low["viability"].median(), low["predicted"].median()
     rises = (measured - max(measured.get(0.0, 1), 1)).where(measured - fitted > _PROTECTED / 5)
     return float(measured[rises.idxmax()]) if rises.max() > _PROTECTED else 0.0

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from esl.analysis.common import interval
+from esl.analysis.confluence import assumes_growing_controls
 from esl.analysis.curves import prediction
 from esl.analysis.potency import potency_draws, schedules
 from esl.calibration.fit import Fit
@@ -71,6 +72,7 @@ def predict(fits: tuple[Fit, ...], design: pd.DataFrame) -> pd.DataFrame:
             columns |= {"viability": middle, "q2.5": low, "q97.5": high}
             columns |= {"measured_q2.5": noisy_low, "measured_q97.5": noisy_high}
             columns["extrapolated"] = ((block > tested.max()) | (block < tested.min())).any(axis=1)
+            columns["assumes_growing_controls"] = assumes_growing_controls(fit, block)
             tables.append(pd.DataFrame(columns | units(fit)))
     if unmatched:
         raise InputError(f"Row {min(unmatched) + 1} of the design names no calibrated condition.")

@@ -49,10 +49,11 @@ def predictive(fit: Fit) -> Predictive:
     data = data.sort_values(["support_dose_uM", "treatment_h", "growth_h", "dose_uM"])
     values, floor = fit.draws(1000), fit.options.detection_floor
     expected, (shape, offset) = fit.viability(data, values), shape_and_offset(values)
+    points = design_of(data).rows
     ceiling = np.inf if fit.options.replicates == "each" else 1
-    simulated = add_noise(expected, values, random).clip(floor, ceiling)
+    simulated = add_noise(expected, values, random, points).clip(floor, ceiling)
     measured = data["viability"].to_numpy()[:, None].clip(floor)
-    starts = np.flatnonzero(np.diff(design_of(data).rows, prepend=-1))
+    starts = np.flatnonzero(np.diff(points, prepend=-1))
     counts = np.diff(starts, append=len(data))[:, None]
 
     def discrepancies(wells: Array) -> dict[str, Array]:

@@ -11,6 +11,7 @@ import pandas as pd
 
 from esl.analysis import checks
 from esl.analysis.common import in_sentence, listed, number, remembered
+from esl.analysis.confluence import confluence_note
 from esl.analysis.estimates import in_words
 from esl.analysis.growth import growth_note
 from esl.analysis.measures import experiment_count, potency
@@ -170,11 +171,13 @@ def notes(fit: Fit) -> list[str]:
         found.append(f"The IC50 lies {side} your doses. Test {advice} ones to measure it.")
     if part := _slight_misfit(fit):
         found.append(f"The fit is close but not exact: {_where_it_misses(part)}.")
+        if fit.options.discrepancy == "none" and not fit.parts:
+            found[-1] += " Its intervals may be a little too narrow."
     if fit.options.pools_wells:
         found.append(POOLED)
     elif experiment_count(fit) == 1:
         found.append("This is one experiment, so its intervals show only the scatter of its wells.")
-    found += filter(None, [growth_note(fit)])
+    found += filter(None, [confluence_note(fit), growth_note(fit)])
     return found + ([] if checks.is_inactive(fit) else _parameter_notes(fit))
 
 

@@ -48,7 +48,7 @@ def _far(design: Array, viability: Array) -> NDArray[np.bool_]:
         telling = many
     if telling.any():
         misses = np.abs(viability - medians[point])
-        far = many[point] & (misses > _limit(medians[point], medians[telling], spreads[telling]))
+        far = many[point] & _beyond(viability, medians[point], medians[telling], spreads[telling])
         for well in np.flatnonzero(far):  # the other wells of its dose must agree with each other
             far[well] = misses[well] > 3 * np.median(misses[point == point[well]])
     series = np.unique(points[:, :-1], axis=0, return_inverse=True)[1][point]
@@ -58,16 +58,17 @@ def _far(design: Array, viability: Array) -> NDArray[np.bool_]:
     return far
 
 
-def _limit(expected: Array, levels: Array, spreads: Array) -> Array:
-    """How far a well may lie from `expected`, given the `spreads` seen at other `levels`.
+def _beyond(viability: Array, expected: Array, levels: Array, spreads: Array) -> NDArray[np.bool_]:
+    """Which wells lie too far from `expected`, given the `spreads` seen at other `levels`.
 
     In many assays the scatter grows with the signal, so the scatter of dead wells must not set the
-    limit for healthy ones.
+    limit for healthy ones. Such scatter also reaches further up than down.
     """
     alive = levels > SMALLEST_MISS
     relative = np.median(spreads[alive] / levels[alive]) if alive.sum() >= 3 else 0
-    usual = np.maximum(np.median(spreads), relative * expected)
-    return np.maximum(SMALLEST_MISS, DEVIATIONS * usual)
+    share = np.where(viability > expected, np.expm1(DEVIATIONS * relative), DEVIATIONS * relative)
+    limit = np.maximum(max(SMALLEST_MISS, DEVIATIONS * np.median(spreads)), share * expected)
+    return np.abs(viability - expected) > limit
 
 
 def _off_the_curve(doses: Array, viability: Array) -> NDArray[np.bool_]:
@@ -94,4 +95,4 @@ def _off_the_curve(doses: Array, viability: Array) -> NDArray[np.bool_]:
     # The curve passes closest to as many wells as it has parameters, so those understate the noise.
     telling = np.argsort(np.abs(missed))[min(4, len(missed) - 3) :]
     spreads = _MEDIAN_TO_DEVIATION * np.abs(missed[telling])
-    return np.abs(missed) > _limit(expected, expected[telling], spreads)
+    return _beyond(viability, expected, expected[telling], spreads)

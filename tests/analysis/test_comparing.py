@@ -22,8 +22,9 @@ from tests.cases import single_curve
 from tests.studies import experiment, fitted, two_lines
 
 COLUMNS = (
-    "cell_line environment drug support_drug support_dose_uM treatment_h growth_h reference measure "
-    "estimate q2.5 q97.5 probability_higher experiments reference_experiments paired t_test_p call"
+    "cell_line environment drug support_drug support_dose_uM treatment_h growth_h reference "
+    "measure estimate q2.5 q97.5 probability_higher experiments reference_experiments paired "
+    "t_test_p call"
 )
 DAYS = {1: 1.0, 2: 1.3, 3: 0.8}
 
