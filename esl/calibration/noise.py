@@ -51,7 +51,7 @@ NOISE = {
         symbol="κ",
         log=True,
         neutral=1.0,
-        priors=dict.fromkeys(("paper", "standard"), Prior(0.5, 2, log=True)),
+        priors=dict.fromkeys(("paper", "standard"), Prior(0.5, 2, mode=1, log=True)),
         **POSITIVE,
     ),
     "discrepancy": Quantity(

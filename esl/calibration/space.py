@@ -19,6 +19,8 @@ from esl.numerics import Array
 from esl.smc.distributions import Distribution, Histogram, Product
 
 MOST_SUPPORT_DOSES = 24
+# A wide top could take a support drug's protection, or a misfit, for an error of the controls.
+_TOP_WITH_SUPPORT = Prior(0.8, 1.25, mode=1, log=True)
 
 
 @dataclass(frozen=True)
@@ -162,6 +164,8 @@ def _chosen_priors(
             chosen[name] = Chain(prior, usual.ratio)
         else:
             chosen[name] = prior
+    if supported and options.top == "free":
+        chosen.setdefault("top", _TOP_WITH_SUPPORT)
     constants: dict[str, float] = {}
     if options.noise_variance is not None:
         constants["noise_variance"] = options.noise_variance

@@ -54,7 +54,10 @@ def by_logistics(seen, unseen):
 
 def courses():
     data = esl.read_measurements(FOLDER / "mckenna_courses.csv")
-    print("line | left out | RMSE: ESL | nearest | dose × time | ESL's bias | wells held | marked")
+    print(
+        "line | left out | RMSE: ESL | nearest | dose × time | ESL's bias | "
+        "wells held: this experiment | a new experiment | marked"
+    )
     for condition in data.conditions:
         wells = data.wells(condition).assign(day=lambda table: (elapsed_h(table) / 24).round())
         day = wells["day"]
@@ -76,11 +79,14 @@ def courses():
                 for predicted in (ours["viability"], *by_logistics(seen, unseen))
             ]
             errors = " | ".join(f"{np.sqrt(np.mean(miss**2)):.3f}" for miss in misses)
-            inside = unseen["viability"].between(ours["measured_q2.5"], ours["measured_q97.5"])
-            marked = assumes_growing_controls(result.fits[0], unseen).mean()
+            fit = result.fits[0]
+            again = add_noise(fit.viability(unseen), fit.draws(), np.random.default_rng(0))
+            same = unseen["viability"].between(*np.quantile(again, (0.025, 0.975), axis=1))
+            new = unseen["viability"].between(ours["measured_q2.5"], ours["measured_q97.5"])
+            marked = assumes_growing_controls(fit, unseen).mean()
             print(
                 f"{condition.cell_line} | {name} | {errors} | {misses[0].mean():+.3f} | "
-                f"{100 * inside.mean():.0f} % | {100 * marked:.0f} %",
+                f"{100 * same.mean():.0f} % | {100 * new.mean():.0f} % | {100 * marked:.0f} %",
                 flush=True,
             )
 

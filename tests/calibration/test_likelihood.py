@@ -115,6 +115,17 @@ def test_an_experiment_that_lacks_a_support_dose_keeps_the_conditions_numbering(
     assert "support_stress_2" in names and "support_stress_1" not in names
 
 
+def test_the_top_is_held_closer_to_one_where_there_is_a_support_drug():
+    def bounds(design, **options):
+        coordinates = build_space(Reduced, design, Options(**options)).coordinates
+        return [one.bounds for one in coordinates if one.name == "top"]
+
+    assert bounds(single_curve()) == [(0.5, 2)]
+    assert bounds(paper_design()) == [(0.8, 1.25)]
+    assert bounds(paper_design(), custom_priors={"top": {"low": 1, "high": 3}}) == [(1, 3)]
+    assert bounds(paper_design(), top="fixed") == []
+
+
 def test_a_support_dose_given_only_alone_has_no_sensitization():
     design = paper_design()
     design.loc[design["support_dose_uM"] == 11, "dose_uM"] = 0
