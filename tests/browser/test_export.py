@@ -38,7 +38,6 @@ def test_a_style_reaches_every_export_and_outlasts_a_reload(visit, tmp_path):
     visitor.settle()
     page.locator("input[type=color]").first.fill("#aa00aa")
     visitor.settle()
-    page.screenshot(path="/tmp/page/e1.png", full_page=True)
     style = json.loads(visitor.download("Save style"))
     assert [label[-6:] for label in style["conditions"]] == ["drug 1", "drug 3"]
     assert style["ranges"] == {"Viability (%)": [None, 250]}
