@@ -2,6 +2,7 @@
 
 import json
 import sys
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -116,8 +117,15 @@ def report(
     overwrite: Annotated[
         bool, Option("--overwrite", help="Replace an earlier report's files.")
     ] = False,
+    style: Annotated[
+        Path | None, Option(metavar="FILE.json", help="A figure style that the Export tab saved.")
+    ] = None,
+    everything: Annotated[
+        bool,
+        Option("--everything", help="Write every figure and table, also each curve's in a screen."),
+    ] = False,
 ) -> None:
-    """Write every figure and table, and one HTML page."""
+    """Write one HTML page to send to a colleague, with its figures and tables as files."""
     from esl.analysis.comparisons import ask, choosing
     from esl.report.annotations import annotations_from
 
@@ -125,7 +133,7 @@ def report(
     loaded = replace(loaded, annotations=annotations_from(loaded, cyp, baseline_line))
     if by or reference or measure != "ic50":
         loaded = choosing(loaded, ask(loaded, by, reference, measure))
-    with progress_bar("Drawing") as show:
+    with progress_bar("Drawing") as show, warnings.catch_warnings(record=True) as caught:
         page = esl.write_report(
             loaded,
             out,
@@ -135,6 +143,10 @@ def report(
             formats=formats.lower().replace(" ", "").split(","),
             overwrite=overwrite,
             watch=show,
+            style=style,
+            everything=everything,
         )
         show(1)
+    for warning in caught:
+        say(f"Warning: {warning.message}")
     say(f"Open {page}")

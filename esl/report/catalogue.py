@@ -14,6 +14,7 @@ from esl.analysis.estimates import estimate_table, experiment_table, potency_tab
 from esl.analysis.groups import Group, groups, side_by_side
 from esl.analysis.growth import growth_table
 from esl.analysis.potency import AREA, GR50, IC50
+from esl.analysis.screen import SCREEN
 from esl.analysis.sentences import by_chance
 from esl.analysis.stress_response import fitted_table
 from esl.analysis.words import in_plain_words
@@ -34,6 +35,7 @@ from esl.figures.style import condition_colours
 from esl.figures.synergy import synergy_chart
 from esl.figures.violins import environment_chart, prior_posterior_chart, run_chart
 from esl.report.entry import Entry
+from esl.report.overview import OVERVIEW, overview_entries, small_curve_entries
 from esl.report.tables import glance_table, tidied
 
 SECTIONS = ANSWER, NUMBERS, SYNERGY, QUALITY, PAPER = (
@@ -52,7 +54,6 @@ TOPICS = EFFECTS, PARAMETERS, SIGNIFICANCE, CORRELATIONS, STRESS, RATES = (
     "Rates",
 )
 OVERLAY, FOLD_CHANGES, IC50S = "Dose-response curves", "Fold changes", "IC50s"
-SCREEN = 12  # from so many conditions on, a study is a screen
 _POTENCY = (
     "The IC50 is the dose that leaves 50 % viability. The maximal effect is the inhibition at the "
     "highest dose, and the area is the mean viability over the log of the dose; both use the doses "
@@ -94,7 +95,8 @@ class Catalogue:
     def entries(self) -> list[Entry]:
         """All of them, for a report or a menu."""
         sheets = side_by_side(self.fits, self.compared)
-        found = [*self.of_answer(), *self._of_study(self.fits)]
+        opening = [*self.of_answer(), *self._of_study(self.fits)]
+        found: list[Entry] = []
         for sheet in (replace(sheet, renamed=self.style.names) for sheet in sheets):
             found += self._of_sheet(sheet)
         for page in (page for group in self.compared for page in group.pages()):
@@ -103,8 +105,12 @@ class Catalogue:
         found += self._of_metabolization()
         for sheet in sheets:
             found += [replace(entry, extra=True) for entry in self._of_comparison(sheet)]
+        if self.is_screen:  # its overview stands for each condition's own figures and tables
+            opening += overview_entries(self.result, self.fits, self.answer.comparison, self.style)
+            opening += small_curve_entries(self.result, self.fits, QUALITY, self.style)
+            found = [replace(entry, extra=True) for entry in found]
         unique: dict[str, Entry] = {}
-        for entry in found:
+        for entry in (*opening, *found):
             unique.setdefault(entry.name, entry)
         return _in_order(list(unique.values()))
 
@@ -318,5 +324,5 @@ class Catalogue:
 
 
 def _in_order(entries: list[Entry]) -> list[Entry]:
-    topics = ("", *TOPICS)
-    return sorted(entries, key=lambda one: (SECTIONS.index(one.section), topics.index(one.topic)))
+    sections, topics = (OVERVIEW, *SECTIONS), ("", *TOPICS)
+    return sorted(entries, key=lambda one: (sections.index(one.section), topics.index(one.topic)))
