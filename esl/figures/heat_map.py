@@ -120,7 +120,7 @@ def _marks(screen: Screen, grid: _Grid) -> Iterator[Layer]:
     # Marks stand aside for the words, and for each other.
     aside = np.where(doubtful & (inactive | beyond), 0.22, 0)
     aside = np.full(len(fits), 0.43) if grid.words else aside
-    kinds: list[tuple[str, Array, Any, str, Array]] = [
+    kinds: list[tuple[str, np.ndarray, Any, str, Array]] = [
         ("Inactive", inactive, "circle", INK, aside),
         ("Outside the tested doses", beyond, "triangle", INK, aside),
         ("Doubtful fit", doubtful, "square", _RED, -aside),

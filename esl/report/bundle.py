@@ -62,8 +62,9 @@ class Report:
 
     def __iter__(self) -> Iterator[File]:
         check_formats(self.formats)
-        catalogue, pictures = Catalogue(self.result, self.style), Pictures(self.page)
+        catalogue = Catalogue(self.result, self.style)
         entries = [entry for entry in catalogue.entries if self.everything or not entry.extra]
+        pictures = Pictures(self.page, sum(entry.is_chart for entry in entries))
         items: list[_Item] = []
         for done, entry in enumerate(entries):
             if self.watch:

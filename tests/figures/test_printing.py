@@ -126,7 +126,8 @@ def test_users_text_stays_text_throughout_the_report():
         table.assign(environment=table["drug"] + HOSTILE, drug=HOSTILE, cell_line=HOSTILE)
     )
     result = calibrated(replace(data, source=HOSTILE), particles=300, runs=2)
-    archive = zipfile.ZipFile(io.BytesIO(report_zip(result, Page(), ["svg"], lambda share: None)))
+    report_zip(result, stream := io.BytesIO(), Page(), ["svg"])
+    archive = zipfile.ZipFile(stream)
     page = archive.read("report.html").decode()
     assert "<img src=x" not in page and "&lt;img src=x" in page
     assert "http" not in page.replace("base64", "").split('src="data:')[0]
