@@ -5,14 +5,14 @@ from functools import partial
 from html import escape
 from typing import IO
 
-from dashboard.components.cards import card, card_top, page_size
+from dashboard.components.cards import card, card_top, figure_style, page_size
 from dashboard.components.downloads import download_written
 from dashboard.components.html import Html, caption
 from dashboard.components.widgets import button
 from dashboard.state import Session
 from esl.calibration.result import Result
 from esl.errors import InputError
-from esl.report.bundle import USUAL_FORMATS, report_zip
+from esl.report.bundle import report_zip
 from esl.report.markup import file_stem
 from esl.report.methods import methods_paragraph, references
 from esl.report.prism import write_prism
@@ -76,7 +76,9 @@ class Elsewhere:
 
         def pack(stream: IO[bytes]) -> None:
             try:
-                stream.write(report_zip(result, page_size(session), USUAL_FORMATS, watch))
+                report_zip(
+                    result, stream, page_size(session), style=figure_style(session), watch=watch
+                )
             finally:
                 session.soon(partial(self._show_progress, None))
 

@@ -84,7 +84,13 @@ def predict(result: ResultFile, design: Design) -> None:
     """Print the viability, with 95 % intervals, of schedules that need not have been tested."""
     from esl.data import read_design
 
-    write_table(esl.predict(_load(result), read_design(design)))
+    table = esl.predict(_load(result), read_design(design))
+    write_table(table)
+    if "assumes_growing_controls" in table and table["assumes_growing_controls"].any():
+        say(
+            "Rows marked assumes_growing_controls are later than any read-out. They run too low if "
+            "the controls reach confluence before then."
+        )
 
 
 def suggest(

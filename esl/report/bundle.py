@@ -1,6 +1,6 @@
 """The report: one HTML page, with its figures, the numbers behind each and the methods as files."""
 
-import json
+import io
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -27,10 +27,13 @@ from esl.report.markup import file_stem, numbers_csv, table_html
 from esl.report.methods import methods_paragraph, methods_table, methods_text, references
 from esl.report.overview import OVERVIEW
 from esl.report.pictures import Pictures
+from esl.report.prism import write_prism
+from esl.report.workbook import write_workbook
 
 USUAL_FORMATS = ("svg", "pdf", "png")
 PAGE_NAME = "report.html"
 _MOST_ROWS, _MOST_OVERVIEW_ROWS = 250, 3000  # on the page; the CSV files have all
+_ELSEWHERE = {"results.xlsx": write_workbook, "results.pzfx": write_prism}
 Watch = Callable[[float], object]
 File = tuple[str, bytes]
 
@@ -76,6 +79,9 @@ class Report:
                     _Item(entry.section, entry.topic, content.title, content.caption, stem)
                 )
                 yield from self._files_of(entry, content, items[-1], pictures)
+        for name, write in _ELSEWHERE.items() if self.result.fits else ():
+            write(self.result, stream := io.BytesIO())
+            yield name, stream.getvalue()
         yield "measurements.csv", to_csv(tidy(self.result.measurements)).encode("utf-8-sig")
         yield "methods.txt", methods_text(self.result).encode()
         yield PAGE_NAME, self._html(catalogue, items).encode()
@@ -126,14 +132,9 @@ def _read_style(style: FigureStyle | Mapping[str, Any] | str | Path | None) -> F
     if not isinstance(style, str | Path):
         return FigureStyle.from_json(style)
     try:
-        saved = json.loads(Path(style).read_text(encoding="utf-8-sig"))
+        return FigureStyle.from_file(Path(style).read_bytes(), str(style))
     except OSError as error:
         raise InputError(f"Cannot read {style}: {error.strerror}.") from error
-    except ValueError:
-        saved = None
-    if not isinstance(saved, dict):
-        raise InputError(f"{style} is not a figure style. Save one from the Export tab.")
-    return FigureStyle.from_json(saved)
 
 
 def write_report(
@@ -152,8 +153,9 @@ def write_report(
     """Write a report to send to a colleague, and return the path of its HTML page.
 
     The page opens with the answer and needs no other file. Beside it, `figures/` holds each figure
-    for print, and `numbers/` each table and the numbers behind each figure. A warning is given if
-    no installed font has the letters of a name.
+    for print, `numbers/` each table and the numbers behind each figure, and `results.xlsx` and
+    `results.pzfx` the results for Excel and Prism. A warning is given if no installed font has the
+    letters of a name.
 
     Args:
         result: From `calibrate` or `load_result`.
