@@ -267,20 +267,23 @@ class Sampling(Declared):
         precedence=ADVANCED,
     )
     particles = param.Integer(
-        10_000,
+        None,
         bounds=(FEWEST_PARTICLES, MOST_PARTICLES),
         step=1000,
         label="Particles",
-        doc="Particles in each run. More are slower, and make the last digits steadier.",
+        doc="Particles in each run. More are slower, and make the last digits steadier. Left "
+        "open, it suits the size of the study.",
         precedence=ADVANCED,
     )
     runs = param.Integer(
-        4,
+        None,
         bounds=(1, MOST_RUNS),
         label="Runs",
-        doc="How often each fit is repeated, to check that it comes out the same.",
+        doc="How often each fit is repeated, to check that it comes out the same. Left open, it "
+        "suits the size of the study.",
         precedence=ADVANCED,
     )
+    automatic = param.Parameter([], label="Numbers that ESL filled in", precedence=HIDDEN)
     seed = param.Integer(
         0,
         bounds=(0, 2**53),
