@@ -17,6 +17,7 @@ from importlib import import_module
 from itertools import count
 
 from dashboard.workspace import Workspace
+from esl.calibration.budget import with_budget
 from esl.calibration.executors import available_cores
 from esl.calibration.result import Result
 from esl.calibration.run import Run, perform
@@ -82,6 +83,7 @@ class Job:
         workspace: Workspace | None,
         queue: Queue = QUEUE,
     ) -> None:
+        settings = with_budget(settings, measurements, conditions)
         draws = settings.particles * settings.runs * len(conditions)
         if settings.particles > MOST_PARTICLES or draws > MOST_DRAWS:
             raise InputError(
@@ -155,7 +157,9 @@ class Job:
                 with closing(study):
                     for progress in study:
                         self.latest = progress
-            if workspace and progress.result.fits and not self.stop.is_set():
+            if checkpoints and self.stop.is_set():
+                checkpoints.save()
+            elif workspace and progress.result.fits:
                 workspace.keep_result(progress.result)
         except InputError as error:
             self.error = str(error)

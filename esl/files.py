@@ -1,9 +1,10 @@
 """Where the bundled files are, and how every file is written."""
 
 import os
+import time
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from esl.errors import InputError
@@ -16,6 +17,7 @@ ASSETS = _BUNDLE / "assets"
 DEMO_FILE = DATA / "demo_simulated.csv"
 EXAMPLE_FILE = DATA / "example_simulated.csv"
 BUNDLED = {"demo": DEMO_FILE, "example": EXAMPLE_FILE}  # the words that stand for a file
+_PAUSES_SECONDS = (0.05, 0.15, 0.3, 0.5)
 
 
 def check_writable(path: Path, *, overwrite: bool) -> None:
@@ -38,9 +40,31 @@ def atomic_write(path: Path, *, overwrite: bool = False) -> Iterator[Path]:
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
         check_writable(path, overwrite=overwrite)
-        scratch.replace(path)
+        _patiently(lambda: scratch.replace(path), f"replace {path}")
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise InputError(f"Could not write {path}: {cause}. No file was replaced.") from error
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def remove(path: Path) -> None:
+    """Delete a file, if it is there."""
+    try:
+        _patiently(lambda: path.unlink(missing_ok=True), f"delete {path}")
+    except OSError as error:
+        raise InputError(f"Could not delete {path}: {error.strerror}.") from error
+
+
+def _patiently(change: Callable[[], object], in_words: str) -> None:
+    """Windows refuses to touch a file that is open, if only for a virus scanner's quick look."""
+    for pause in (0, *_PAUSES_SECONDS):
+        time.sleep(pause)
+        with suppress(PermissionError):
+            change()
+            return
+    raise InputError(
+        f"Could not {in_words}: it is open in another program, or protected. "
+        "Close it there, and try again."
+    )

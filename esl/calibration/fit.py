@@ -135,6 +135,10 @@ class Fit:
         """Equally weighted draws in random order, the same ones each time."""
         if weights is None:
             return self.recall(("draws", count), self.draws, count, self.weights)
+        shuffled = self.options.sampler == "guided" and not self.parts
+        if shuffled and count == weights.size and weights.min() == weights.max():
+            # They are such draws already, and a screen has no room for a copy.
+            return self.values_of({name: one.ravel() for name, one in self.samples.items()})
         random = self.random()
         chosen = random.permutation(systematic(weights.ravel(), count, random))
         return self.values_of({name: one.ravel()[chosen] for name, one in self.samples.items()})

@@ -1,6 +1,6 @@
 """The runs that one condition needs, and the fit that their outcomes make."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -63,14 +63,15 @@ class Plan:
         parts = self._reference.experiments if self._reference else ()
         return next((part for part in parts if part.experiment == experiment), self._reference)
 
-    def fit(self, outcome_of: Callable[[Run], Outcome]) -> Fit:
+    def fit(self, attempts: Mapping[Run, Outcome | Exception]) -> Fit:
         """One model serves all experiments: the simplest that their joint evidence allows."""
         outcomes: dict[str, dict[str, list[Outcome]]] = {}
         for run in self.runs:
-            try:
-                outcome = outcome_of(run)
-            except (InputError, SamplingError) as error:
-                self._lost[run.experiment] = str(error)
+            outcome = attempts[run]
+            if isinstance(outcome, InputError | SamplingError):
+                self._lost[run.experiment] = str(outcome)
+            elif isinstance(outcome, Exception):
+                raise outcome
             else:
                 outcomes.setdefault(run.experiment, {}).setdefault(run.model, []).append(outcome)
         evidence = {

@@ -9,11 +9,13 @@ import pandas as pd
 from esl.calibration.density import truncated_kde
 from esl.calibration.fit import DRAWS, Fit, pooled_evidence
 from esl.calibration.run import Outcome, Run
-from esl.calibration.space import Carried
+from esl.calibration.space import Carried, Coordinate, Space
+from esl.models.design import Values
 from esl.numerics import Array
-from esl.smc.distributions import Histogram, log_density
+from esl.smc.distributions import Histogram, Product, log_density, quantiles
 
 DECISIVE = float(np.log(10))  # a Bayes factor of ten
+_FEWEST_PRIOR_DRAWS = 250
 
 
 def plausible_models(evidence: Mapping[str, list[float]]) -> list[str]:
@@ -56,7 +58,7 @@ def pool(
     else:
         weights = np.full(particles.shape[1], 1 / particles.shape[1])
     values = space.values(particles)
-    prior = space.values(space.draw_prior(DRAWS, np.random.default_rng(0)))
+    prior = _prior_values(space, int(np.clip(len(weights) // 8, _FEWEST_PRIOR_DRAWS, DRAWS)))
     coordinates = {coordinate.name: coordinate for coordinate in space.coordinates}
     return Fit(
         condition=run.condition,
@@ -64,10 +66,10 @@ def pool(
         options=run.options,
         wells=wells,
         support_doses=space.support_doses,
-        samples={name: values[name].reshape(shape) for name in coordinates},
+        samples={name: _rounded(values, one).reshape(shape) for name, one in coordinates.items()},
         weights=weights.reshape(shape),
         fixed=space.fixed,
-        prior_samples={name: prior[name] for name in coordinates},
+        prior_samples={name: _rounded(prior, one) for name, one in coordinates.items()},
         priors={name: coordinate.description for name, coordinate in coordinates.items()},
         bounds={name: coordinate.bounds for name, coordinate in coordinates.items()},
         evidence={run.model: [outcome.log_evidence for outcome in outcomes]},
@@ -75,6 +77,26 @@ def pool(
         reference=reference.condition if reference else None,
         experiment=run.experiment,
     )
+
+
+def _prior_values(space: Space, count: int) -> Values:
+    """A Latin hypercube, whose few draws give each parameter's prior as well as many would."""
+    levels = np.tile((np.arange(count) + 0.5) / count, (len(space.coordinates), 1))
+    shares = np.random.default_rng(0).permuted(levels, axis=1)
+    return space.values(quantiles(Product.of(space.prior), shares))
+
+
+def _rounded(values: Values, coordinate: Coordinate) -> Array:
+    """To single precision, which halves the result file. No value leaves the sample's range.
+
+    A parameter whose distance from one is what counts needs all of its digits.
+    """
+    exact, chain = values[coordinate.name], coordinate.chain
+    if coordinate.prior.complement or (chain and chain.scales != "value"):
+        return exact
+    single = exact.astype(np.float32)
+    low, high = single.min(), single.max()
+    return single.clip(np.nextafter(low, high), np.nextafter(high, low)).astype(float)
 
 
 def _density_weights(run: Run, particles: Array) -> Array:

@@ -1,10 +1,12 @@
 """The result file: netCDF-4 in ArviZ's layout, with `condition` as a dimension. No pickle.
 
 A condition that was fitted in several experiments takes one place in that dimension for each.
+Draws are stored in single precision where that loses nothing.
 """
 
 import io
 import json
+import math
 from itertools import groupby
 from pathlib import Path
 from typing import IO, Any, BinaryIO
@@ -27,6 +29,7 @@ from esl.numerics import Array
 FORMAT, VERSION = "esl-result", 2
 _PLAIN_FIELDS = ("model_key", "fixed", "priors", "evidence", "sampling_seconds", "experiment")
 _NESTED_FIELDS = ("condition", "reference", "support_doses", "bounds", "outliers")
+_SLAB_VALUES = 2**20  # written at once
 
 
 def save_result(result: Result, path: str | Path, *, overwrite: bool = False) -> None:
@@ -42,9 +45,9 @@ def save_result(result: Result, path: str | Path, *, overwrite: bool = False) ->
         >>> esl.save_result(result, "example.nc", overwrite=True)
     """
     # Made in memory first, because HDF5 does not recover from a full disk.
-    content = result_bytes(result)
+    write_result(result, buffer := io.BytesIO())
     with atomic_write(Path(path), overwrite=overwrite) as scratch:
-        scratch.write_bytes(content)
+        scratch.write_bytes(buffer.getbuffer())
 
 
 def result_bytes(result: Result) -> bytes:
@@ -64,7 +67,7 @@ def write_result(result: Result, stream: IO[bytes]) -> None:
         file.attrs.update(format=FORMAT, format_version=VERSION, study=json.dumps(header))
         if fits:
             _write_draws(file, "posterior", labels, [dict(fit.samples) for fit in fits])
-            _write_draws(file, "sample_stats", labels, [{"weight": fit.weights} for fit in fits])
+            _write_weights(file, labels, [fit.weights for fit in fits])
             priors = [{name: row[None] for name, row in fit.prior_samples.items()} for fit in fits]
             _write_draws(file, "prior", labels, priors)
 
@@ -84,28 +87,53 @@ def _header(result: Result) -> dict[str, Any]:
     }
 
 
-def _write_draws(file: Any, name: str, labels: list[str], columns: list[dict[str, Array]]) -> None:
-    """A parameter that a condition does not estimate is NaN there, and takes no space."""
-    chains, draws = next(iter(columns[0].values())).shape
-    group = file.create_group(name)
+def _group(file: Any, name: str, labels: list[str], shape: tuple[int, ...]) -> Any:
+    group, (chains, draws) = file.create_group(name), shape
     group.dimensions = {"chain": chains, "draw": draws, "condition": len(labels)}
     group.create_variable("chain", ("chain",), data=np.arange(chains))
     group.create_variable("draw", ("draw",), data=np.arange(draws))
     group.create_variable(
         "condition", ("condition",), h5py.string_dtype(), data=np.array(labels, object)
     )
+    return group
+
+
+def _write_draws(file: Any, name: str, labels: list[str], columns: list[dict[str, Array]]) -> None:
+    """A parameter that a condition does not estimate is NaN there."""
+    shape = next(iter(columns[0].values())).shape
+    group = _group(file, name, labels, shape)
     for key in dict.fromkeys(key for condition in columns for key in condition):
-        variable = group.create_variable(
-            key,
-            ("chain", "draw", "condition"),
-            float,
-            fillvalue=np.nan,
-            chunks=(chains, draws, 1),
-            fletcher32=True,
-        )
-        for index, condition in enumerate(columns):
-            if key in condition:
-                variable[:, :, index] = condition[key]
+        _write_variable(group, key, shape, [condition.get(key) for condition in columns], np.nan)
+
+
+def _write_weights(file: Any, labels: list[str], weights: list[Array]) -> None:
+    shape, equal = weights[0].shape, 1 / weights[0].size
+    unequal = [None if (own == equal).all() else own for own in weights]
+    group = _group(file, "sample_stats", labels, shape)
+    # With this attribute, other programs would take equal weights for missing ones.
+    del _write_variable(group, "weight", shape, unequal, equal).attrs["_FillValue"]
+
+
+def _write_variable(
+    group: Any, name: str, shape: tuple[int, ...], arrays: list[Array | None], fill: float
+) -> Any:
+    """A condition that has no array reads as `fill`, and takes no space."""
+    present = [(place, array) for place, array in enumerate(arrays) if array is not None]
+    single = np.isnan(fill) and all((one.astype(np.float32) == one).all() for _, one in present)
+    variable = group.create_variable(
+        name,
+        ("chain", "draw", "condition"),
+        np.float32 if single else float,
+        fillvalue=fill,
+        chunks=(*shape, 1),
+        fletcher32=True,
+    )
+    # Each write is slow, so neighbouring conditions go together.
+    most = max(_SLAB_VALUES // math.prod(shape), 1)
+    for _, own in groupby(enumerate(present), lambda item: (item[1][0] - item[0], item[0] // most)):
+        places, slab = zip(*(one for _, one in own), strict=True)
+        variable[:, :, places[0] : places[-1] + 1] = np.stack(slab, axis=-1)
+    return variable
 
 
 def load_result(path: str | Path) -> Result:
@@ -157,6 +185,7 @@ class _Reader:
     def __init__(self, file: h5py.File, size: int) -> None:
         self._file, self._budget = file, size
         self._datasets: dict[tuple[str, str], h5py.Dataset] = {}
+        self._options: dict[str, Options] = {}  # a screen's conditions share theirs
 
     def _dataset(self, *path: str) -> h5py.Dataset:
         node = self._file
@@ -168,16 +197,32 @@ class _Reader:
             raise ValueError("indirect storage")
         return node
 
-    def _read(self, group: str, name: str, index: int | None = None) -> Any:
+    def _opened(self, group: str, name: str) -> h5py.Dataset:
         if (group, name) not in self._datasets:
             self._datasets[group, name] = self._dataset(group, name)
-        dataset = self._datasets[group, name]
-        self._budget -= dataset.nbytes // (1 if index is None else dataset.shape[2])
+        return self._datasets[group, name]
+
+    def _spend(self, size: int) -> None:
+        self._budget -= size
         if self._budget < 0:
             raise ValueError("more data declared than stored")
-        if index is not None:
-            return dataset[:, :, index]
+
+    def _read(self, group: str, name: str) -> Any:
+        dataset = self._opened(group, name)
+        self._spend(dataset.nbytes)
         return dataset.asstr()[:] if h5py.check_string_dtype(dataset.dtype) else dataset[:]
+
+    def _draws(self, group: str, name: str, index: int) -> Array:
+        dataset = self._opened(group, name)
+        self._spend(dataset.nbytes // dataset.shape[2])
+        return np.asarray(dataset[:, :, index], float)
+
+    def _weights(self, index: int, samples: dict[str, Array]) -> Array:
+        """Equal weights take no space in the file, so the samples vouch for their size."""
+        dataset = self._opened("sample_stats", "weight")
+        if {sample.shape for sample in samples.values()} != {dataset.shape[:2]}:
+            raise ValueError("weights and samples differ in shape")
+        return dataset[:, :, index]
 
     def result(self) -> Result:
         header = json.loads(_text(self._file.attrs["study"]))
@@ -204,16 +249,19 @@ class _Reader:
 
     def _fit(self, entry: dict[str, Any], index: int, data: Measurements) -> Fit:
         condition, names = Condition(*entry["condition"]), entry["priors"]
-        options = Options(**entry["options"])
+        if (key := json.dumps(entry["options"])) not in self._options:
+            self._options[key] = Options(**entry["options"])
+        options = self._options[key]
+        samples = {name: self._draws("posterior", name, index) for name in names}
         return Fit(
             condition=condition,
             options=options,
             wells=split_experiments(data.wells(condition), options)[entry["experiment"]],
             outliers=tuple(entry["outliers"]),
             support_doses=tuple(entry["support_doses"]),
-            samples={name: self._read("posterior", name, index) for name in names},
-            weights=self._read("sample_stats", "weight", index),
-            prior_samples={name: self._read("prior", name, index)[0] for name in names},
+            samples=samples,
+            weights=self._weights(index, samples),
+            prior_samples={name: self._draws("prior", name, index)[0] for name in names},
             bounds={name: tuple(ends) for name, ends in entry["bounds"].items()},
             reference=entry["reference"] and Condition(*entry["reference"]),
             **{name: entry[name] for name in _PLAIN_FIELDS},

@@ -91,3 +91,11 @@ def perform(run: Run, stop: Event | None = None, watch: Watch | None = None) -> 
         if watch:
             watch(run, snapshot)
     return Outcome(snapshot.particles, snapshot.log_evidence, time.perf_counter() - start)
+
+
+def attempt(run: Run, stop: Event | None = None, watch: Watch | None = None) -> Outcome | Exception:
+    """A run's own error is returned, so whatever its future raises is the executor's fault."""
+    try:
+        return perform(run, stop, watch)
+    except Exception as error:
+        return error

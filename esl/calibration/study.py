@@ -1,22 +1,24 @@
 """A study: every condition's runs, with each reference environment ahead of those that need it."""
 
+import asyncio
 import logging
 import time
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from queue import Empty, SimpleQueue
 from threading import Event
 
+from esl.calibration.budget import with_budget
 from esl.calibration.checkpoints import Checkpoints
 from esl.calibration.executors import local_executor
 from esl.calibration.fit import Fit
 from esl.calibration.plan import Plan, provisional_fit
 from esl.calibration.result import Result
-from esl.calibration.run import Outcome, Run, Watch, perform
+from esl.calibration.run import Outcome, Run, Watch, attempt
 from esl.calibration.settings import Settings
 from esl.calibration.space import check_custom_priors
 from esl.data import Condition, Measurements
@@ -25,6 +27,17 @@ from esl.models import model_named
 from esl.smc import Snapshot
 
 _TICK_SECONDS = 0.1
+_MOST_UNDER_WAY = 256  # conditions: enough to keep a cluster busy, and few enough to hold
+
+
+class LostWorkersError(InputError):
+    """The cluster or the worker processes broke down, which is no condition's fault."""
+
+    def __init__(self, cause: BaseException) -> None:
+        super().__init__(
+            f"The scheduler or its workers were lost ({type(cause).__name__}), so the "
+            "calibration stopped. Check that they are running, and have memory and ESL."
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +51,7 @@ class Progress:
     sampling: tuple[tuple[Run, Snapshot], ...] = ()
 
     def counted(self, done: int) -> str:
-        return f"{done} of {self.conditions} condition{'s' * (self.conditions > 1)}"
+        return f"{done} of {self.conditions} condition{'s' if self.conditions > 1 else ''}"
 
     @property
     def in_words(self) -> str:
@@ -94,19 +107,26 @@ def run_study(
     """Yield progress many times a second, and last the whole result.
 
     Setting `stop` or closing the generator ends the runs. A condition that fails is recorded and
-    the others go on. Conditions that `checkpoints` already holds are not calibrated again.
+    the others go on, but a fault of the executor raises `LostWorkersError`. Conditions that
+    `checkpoints` already holds are not calibrated again, and an unfinished study leaves all of its
+    finished ones there.
     `watch` gets every snapshot of a local run, on that run's thread.
     """
     with nullcontext(executor) if executor else local_executor() as workers:
         chosen = list(measurements.conditions if conditions is None else conditions)
+        settings = with_budget(settings, measurements, chosen)
         study = _Study(measurements, settings, chosen, workers, checkpoints, watch)
         try:
-            study.start()
             while study.unfinished and not (stop and stop.is_set()):
+                study.submit()
                 yield study.progress()
                 study.collect()
+                if checkpoints and checkpoints.due and study.unfinished:
+                    checkpoints.save()
         finally:
             study.cancel()
+            if checkpoints and study.unfinished:
+                checkpoints.save()
         yield study.progress()
 
 
@@ -143,17 +163,23 @@ class _Study:
         self.fits = checkpoints.load(measurements, settings) if checkpoints else {}
         self.failures: dict[Condition, str] = {}
         self.unfinished = set(conditions) - set(self.fits)
-        self.futures: dict[Condition, dict[Run, Future[Outcome]]] = {}
+        self.futures: dict[Condition, dict[Run, Future[Outcome | Exception]]] = {}
         self.plans: dict[Condition, Plan] = {}
         self.done: SimpleQueue[Condition] = SimpleQueue()
         self.latest: dict[Run, Snapshot] = {}
         self.stop, self.began, self.workload = Event(), time.monotonic(), len(self.unfinished)
+        self.ready = deque(
+            condition
+            for condition in conditions
+            if condition in self.unfinished
+            and (condition not in self.references or self.references[condition] in self.fits)
+        )
 
-    def start(self) -> None:
-        for condition in self.conditions:
-            reference = self.references.get(condition)
-            if condition in self.unfinished and (reference is None or reference in self.fits):
-                self._submit(condition)
+    def submit(self) -> None:
+        """Hand out conditions for a moment. A screen's would take long to plan all at once."""
+        end = time.monotonic() + _TICK_SECONDS
+        while self.ready and len(self.plans) < _MOST_UNDER_WAY and time.monotonic() < end:
+            self._submit(self.ready.popleft())
 
     def _submit(self, condition: Condition) -> None:
         try:
@@ -167,7 +193,10 @@ class _Study:
         # Only threads can share the stop flag and their snapshots.
         local = isinstance(self.executor, ThreadPoolExecutor)
         shared = (self.stop, self._note) if local else ()
-        futures = {run: self.executor.submit(perform, run, *shared) for run in plan.runs}
+        try:
+            futures = {run: self.executor.submit(attempt, run, *shared) for run in plan.runs}
+        except Exception as error:
+            raise LostWorkersError(error) from error
         self.plans[condition], self.futures[condition] = plan, futures
         for future in futures.values():
             future.add_done_callback(partial(_announce, self.done, condition))
@@ -178,19 +207,26 @@ class _Study:
             self.watch(run, snapshot)
 
     def collect(self) -> None:
-        """Wait a moment for a run to end, and finish its condition if it was the last."""
-        try:
-            condition = self.done.get(timeout=_TICK_SECONDS)
-        except Empty:
-            return
+        """Finish conditions as their runs end, for a moment or until more can be handed out."""
+        end = time.monotonic() + _TICK_SECONDS
+        with suppress(Empty):
+            while self.futures and (left := end - time.monotonic()) > 0:
+                has_room = self.ready and len(self.plans) < _MOST_UNDER_WAY
+                self._finish(self.done.get(timeout=0 if has_room else left))
+
+    def _finish(self, condition: Condition) -> None:
         futures = self.futures.get(condition)
         if not futures or not all(future.done() for future in futures.values()):
             return
+        try:
+            attempts = {run: future.result() for run, future in futures.items()}
+        except (Exception, asyncio.CancelledError) as error:  # Dask raises either
+            raise LostWorkersError(error) from error
         del self.futures[condition]
         for run in futures:
             self.latest.pop(run, None)
         try:
-            fit = self.plans.pop(condition).fit(lambda run: futures[run].result())
+            fit = self.plans.pop(condition).fit(attempts)
         except InputError as error:
             self._fail(condition, str(error))
         except Exception as error:  # one condition's trouble must not end a whole screen
@@ -199,17 +235,16 @@ class _Study:
         else:
             self.fits[condition] = fit
             self.unfinished.discard(condition)
-            for dependent in self.dependents[condition]:
-                if dependent in self.unfinished:
-                    self._submit(dependent)
+            self.ready.extend(one for one in self.dependents[condition] if one in self.unfinished)
             if self.checkpoints:
-                self.checkpoints.save(fit, self.measurements, self.settings)
+                self.checkpoints.add(fit, self.measurements, self.settings)
 
     def _fail(self, condition: Condition, message: str) -> None:
         self.failures[condition] = message
         self.unfinished.discard(condition)
         for dependent in self.dependents[condition]:
-            self._fail(dependent, f"Its reference environment, {condition.label}, failed.")
+            if dependent in self.unfinished:
+                self._fail(dependent, f"Its reference environment, {condition.label}, failed.")
 
     def cancel(self) -> None:
         self.stop.set()
@@ -235,5 +270,5 @@ class _Study:
         )
 
 
-def _announce(queue: SimpleQueue[Condition], condition: Condition, _: Future[Outcome]) -> None:
+def _announce(queue: SimpleQueue[Condition], condition: Condition, _: Future) -> None:
     queue.put(condition)

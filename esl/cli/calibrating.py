@@ -2,7 +2,8 @@
 
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from threading import Event
 from typing import Annotated, Any
@@ -27,6 +28,33 @@ def _interruption() -> Iterator[Event]:
         signal.signal(signal.SIGINT, usual)
 
 
+def _checkpoints(
+    out: Path, measurements: Any, settings: Any, *, resume: bool, overwrite: bool
+) -> Any:
+    """What the study starts from: nothing, or what an earlier one left in and beside `out`."""
+    from esl.calibration.checkpoints import Checkpoints
+    from esl.calibration.result_file import load_result
+
+    checkpoints = Checkpoints(out.with_name(f"{out.name}.partial"))
+    if resume and out.exists():
+        try:
+            with_result = Checkpoints(checkpoints.folder, load_result(out))
+            if overwrite:  # then `out` may be another study's, and is simply replaced
+                with_result.load(measurements, with_result.resumed(settings))
+            return with_result
+        except InputError:
+            if not overwrite:
+                raise
+    if checkpoints.files() and not resume:
+        if not overwrite:
+            raise InputError(
+                f"{checkpoints.folder} holds an unfinished study. "
+                "Add --resume to go on with it, or --overwrite to start afresh."
+            )
+        checkpoints.clear()
+    return checkpoints
+
+
 @with_import_options
 @with_calibration_options
 def calibrate(
@@ -41,7 +69,9 @@ def calibrate(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
-    resume: Annotated[bool, Option("--resume", help="Go on with an interrupted study.")] = False,
+    resume: Annotated[
+        bool, Option("--resume", help="Calibrate only what is still missing.")
+    ] = False,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace an earlier result.")] = False,
     *,
     read: Callable[[list[str]], Any],
@@ -49,24 +79,17 @@ def calibrate(
 ) -> None:
     """Fit every condition in a file, and save the result."""
     from esl.api import build_settings
-    from esl.calibration.checkpoints import Checkpoints
+    from esl.calibration.budget import with_budget
     from esl.calibration.executors import cluster_executor, local_executor
     from esl.calibration.result_file import save_result
     from esl.calibration.settings import read_toml
     from esl.calibration.study import run_study
 
-    check_writable(out, overwrite=overwrite)
+    check_writable(out, overwrite=overwrite or resume)
     choices = (read_toml(settings) if settings else {}) | choices
     measurements = read(source)
-    chosen = build_settings(measurements, **choices)
-    checkpoints = Checkpoints(out.with_name(f"{out.name}.partial"))
-    if checkpoints.files() and not resume:
-        if not overwrite:
-            raise InputError(
-                f"{checkpoints.folder} holds an unfinished study. "
-                "Add --resume to go on with it, or --overwrite to start afresh."
-            )
-        checkpoints.clear()
+    chosen = with_budget(build_settings(measurements, **choices), measurements)
+    checkpoints = _checkpoints(out, measurements, chosen, resume=resume, overwrite=overwrite)
     chosen = checkpoints.resumed(chosen)
     try:
         with (
@@ -85,17 +108,25 @@ def calibrate(
         if stop.is_set():
             raise KeyboardInterrupt
         result = progress.result
+        if checkpoints.earlier:
+            result = replace(result, annotations=checkpoints.earlier.annotations)
         if result.fits:
-            save_result(result, out, overwrite=overwrite)
+            save_result(result, out, overwrite=overwrite or bool(checkpoints.earlier))
     except KeyboardInterrupt:
+        checkpoints.save()
         say("Stopped. Run the same command with --resume to go on from the finished conditions.")
         raise Exit(130) from None
     except InputError as error:
-        kept = " The finished conditions are kept: add --resume to go on." * bool(
-            checkpoints.files()
-        )
-        raise InputError(f"{error}{kept * ('resume' not in str(error))}") from error
-    checkpoints.clear()
+        with suppress(InputError):
+            checkpoints.save()
+        if checkpoints.files() and "resume" not in str(error):
+            kept = "The finished conditions are kept: add --resume to go on."
+            raise InputError(f"{error} {kept}") from error
+        raise
+    try:
+        checkpoints.clear()
+    except InputError as error:
+        say(f"Note: {error}")
     failures = [f"{condition.label}: {message}" for condition, message in result.failures.items()]
     if not result.fits:
         raise InputError(f"No condition could be calibrated. {failures[0]}")

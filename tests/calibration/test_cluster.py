@@ -1,5 +1,7 @@
 import os
 import signal
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -7,12 +9,13 @@ import pytest
 from distributed import Client, LocalCluster
 
 import esl
+from esl.calibration.checkpoints import Checkpoints
 from esl.calibration.executors import cluster_executor
 from esl.calibration.settings import Settings
-from esl.calibration.study import run_study
+from esl.calibration.study import LostWorkersError, run_study
 from esl.data import tidy, to_csv
 from tests.browser.driver import free_port
-from tests.cases import calibrated, measurements_of, run_esl, screen
+from tests.cases import calibrated, last, measurements_of, run_esl, screen
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +56,31 @@ def test_a_killed_worker_loses_nothing_and_a_bad_condition_stops_nothing(cluster
         (one.drug, "30 support doses" in why) for one, why in progress.result.failures.items()
     ] == [("bad", True)]
     assert esl.samples(progress.result).equals(esl.samples(calibrated(data, **settings)))
+
+
+def test_a_lost_scheduler_fails_no_condition_and_keeps_the_way_back(tmp_path):
+    data, settings = screen(8), Settings(particles=500, runs=1)
+    port, checkpoints = free_port(), Checkpoints(tmp_path / "partial")
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    flags = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    scheduler = subprocess.Popen([*dask, "scheduler", "--port", str(port), *flags])
+    worker = subprocess.Popen([*dask, "worker", address, "--no-nanny", "--nthreads", "1", *flags])
+    try:
+        with pytest.raises(LostWorkersError), cluster_executor(address) as executor:
+            for progress in run_study(data, settings, executor=executor, checkpoints=checkpoints):
+                if progress.result.fits:
+                    scheduler.kill()
+    finally:
+        for process in (scheduler, worker):
+            process.kill()
+            process.wait()
+    kept = checkpoints.load(data, settings)
+    assert not progress.result.failures and len(progress.result.fits) <= len(kept) < 8
+    result = last(run_study(data, settings, checkpoints=checkpoints)).result
+    assert esl.samples(result).equals(esl.samples(calibrated(data, particles=500, runs=1)))
+    assert {fit.sampling_seconds for fit in kept.values()} < {
+        fit.sampling_seconds for fit in result.fits
+    }
 
 
 def test_an_absent_scheduler_is_a_plain_error():

@@ -4,13 +4,18 @@ import signal
 import subprocess
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import arviz
 import h5py
 import pytest
 
 import esl
+from esl import files
+from esl.calibration.budget import MOST_USUAL_FITS, as_asked, with_budget
+from esl.calibration.checkpoints import Checkpoints
 from esl.calibration.result_file import read_result, result_bytes
+from esl.calibration.settings import Settings
 from esl.data import tidy, to_csv
 from tests.cases import ESL, calibrated, run_esl, screen
 
@@ -75,7 +80,7 @@ def edited(content, change):
 def test_truncated_foreign_damaged_and_newer_files(small_result, tmp_path):
     content, other = result_bytes(small_result), tmp_path / "other.nc"
     other.write_bytes(content)
-    middle = content.index(small_result.fits[0].samples["hill"].tobytes()) + 40
+    middle = content.index(small_result.fits[0].samples["hill"].astype("f4").tobytes()) + 40
 
     def link_elsewhere(file):
         del file["posterior"]
@@ -94,6 +99,54 @@ def test_truncated_foreign_damaged_and_newer_files(small_result, tmp_path):
             read_result(io.BytesIO(broken), "result.nc")
 
 
+def test_a_screen_is_small_and_keeps_its_weights(tmp_path):
+    result = esl.calibrate(screen(MOST_USUAL_FITS + 1))
+    summary = esl.summarize(replace(result, fits=result.fits[:1]))
+    assert (summary["runs"], summary["particles"]) == result.fits[0].weights.shape == (2, 1000)
+    esl.save_result(result, path := tmp_path / "result.nc")
+    assert path.stat().st_size < 100_000 * len(result.fits)
+    assert esl.samples(esl.load_result(path)).equals(esl.samples(result))
+    weights = arviz.from_netcdf(path).sample_stats["weight"]
+    assert weights.sum(["chain", "draw"]).to_numpy() == pytest.approx(1)
+
+
+def test_the_budget_fills_in_only_what_was_left_open():
+    def budget(size, **asked):
+        settings = with_budget(Settings(**asked), screen(size))
+        assert as_asked(settings) == Settings(**asked)
+        return settings.runs, settings.particles
+
+    assert budget(2) == (4, 4000)
+    assert budget(30, particles=7000) == (2, 7000)
+    assert budget(30, runs=5) == (5, 1000)
+    assert budget(30, method="paper") == (4, 10_000)
+
+
+def test_a_file_that_is_open_elsewhere_is_waited_for_and_then_named(tmp_path, monkeypatch):
+    """Windows raises PermissionError for these."""
+    path, refusals, replace_file = tmp_path / "table.csv", [1], Path.replace
+
+    def refusing(*paths, **_):
+        if refusals:
+            raise PermissionError(refusals.pop(), "in use")
+        return replace_file(*paths)
+
+    def write(text):
+        with files.atomic_write(path, overwrite=True) as scratch:
+            scratch.write_text(text)
+
+    monkeypatch.setattr(files, "_PAUSES_SECONDS", (0, 0))
+    monkeypatch.setattr(Path, "replace", refusing)
+    write("first")
+    refusals += [1] * 10
+    with pytest.raises(esl.InputError, match=r"table\.csv: it is open in another program"):
+        write("second")
+    assert [one.read_text() for one in tmp_path.iterdir()] == ["first"]
+    monkeypatch.setattr(Path, "unlink", refusing)
+    with pytest.raises(esl.InputError, match="Could not delete"):
+        files.remove(path)
+
+
 COMMAND = ["calibrate", "screen.csv", "--out", "result.nc", "--particles", "1000", "--runs", "2"]
 
 
@@ -109,7 +162,7 @@ def folder(tmp_path):
 
 
 def check_resuming(folder, uninterrupted):
-    saved = {path: esl.load_result(path).fits[0] for path in folder.glob("result.nc.partial/*.nc")}
+    saved = [fit for path in folder.glob("*.partial/*.nc") for fit in esl.load_result(path).fits]
     assert saved and not (folder / "result.nc").exists()
     assert "--resume" in run_esl(folder, *COMMAND, status=2).stderr
     assert "other settings" in run_esl(folder, *COMMAND, "--resume", "--seed", 1, status=2).stderr
@@ -117,9 +170,7 @@ def check_resuming(folder, uninterrupted):
     result = esl.load_result(folder / "result.nc")
     assert esl.samples(result).equals(uninterrupted)
     # The same timing shows that these were not calibrated again.
-    assert {fit.sampling_seconds for fit in saved.values()} <= {
-        fit.sampling_seconds for fit in result.fits
-    }
+    assert {fit.sampling_seconds for fit in saved} <= {fit.sampling_seconds for fit in result.fits}
     assert {path.name for path in folder.iterdir()} == {"screen.csv", "result.nc"}
 
 
@@ -141,9 +192,36 @@ def test_resuming_after_an_interruption(folder, uninterrupted, sent, status):
 
 
 def test_resuming_after_a_full_disk(folder, uninterrupted):
+    whole = len(
+        result_bytes(
+            calibrated(esl.read_measurements(folder / "screen.csv"), particles=1000, runs=2)
+        )
+    )
+
     def leave_room_for_checkpoints_only():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (whole - 1000, whole - 1000))
 
     message = run_esl(folder, *COMMAND, status=2, preexec_fn=leave_room_for_checkpoints_only).stderr
     assert "Could not write result.nc" in message and "--resume" in message
     check_resuming(folder, uninterrupted)
+
+
+def test_resuming_a_partial_result_beside_a_truncated_checkpoint(folder, uninterrupted):
+    data = esl.read_measurements(folder / "screen.csv")
+    whole = calibrated(data, particles=1000, runs=2)
+    failed = {fit.condition: "The calibration broke down." for fit in whole.fits[9:]}
+    partial = replace(whole, fits=whole.fits[:9], failures=failed, annotations={"note": 1})
+    esl.save_result(partial, folder / "result.nc")
+    checkpoints = Checkpoints(folder / "result.nc.partial")
+    for fit in whole.fits[9:11]:
+        checkpoints.add(fit, data, whole.settings)
+        checkpoints.save()
+    cut = checkpoints.files()[0]
+    cut.write_bytes(cut.read_bytes()[:20_000])
+    assert "other settings" in run_esl(folder, *COMMAND, "--resume", "--seed", 1, status=2).stderr
+    run_esl(folder, *COMMAND, "--resume")
+    result = esl.load_result(folder / "result.nc")
+    assert esl.samples(result).equals(uninterrupted)
+    assert (result.failures, result.annotations) == ({}, {"note": 1})
+    before, after = ({fit.sampling_seconds for fit in one.fits} for one in (whole, result))
+    assert len(before & after) == 10
