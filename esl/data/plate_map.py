@@ -167,13 +167,13 @@ def maps_of(table: Table | None, plates: Iterable[str]) -> dict[str, PlateMap]:
     entries: dict[str, dict[str, Content]] = {}
     for cells in table.cells.to_dict("records") if table else ():
         if table and is_on_plate(well := well_name(cells["well"])):
-            plate = _plate_key(cells.get("plate", ""))
+            plate = plate_key(cells.get("plate", ""))
             entries.setdefault(plate, {})[well] = _content(cells, table.headers)
     shared = entries.get("", {})
-    return {name: PlateMap(shared)._with(entries.get(_plate_key(name), {})) for name in plates}
+    return {name: PlateMap(shared)._with(entries.get(plate_key(name), {})) for name in plates}
 
 
-def _plate_key(name: str) -> str:
+def plate_key(name: str) -> str:
     return re.sub(r"^plate\W*", "", name.lower())
 
 

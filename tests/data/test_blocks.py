@@ -63,6 +63,17 @@ def test_inner_wells_are_placed_by_the_map_or_by_the_user():
     assert signals(look(content, **KNOWN | {"plate_map": same_shape})) == expected
 
 
+def test_a_plate_s_first_row_is_no_row_of_doses():
+    content = saved([["Run 4"], *plate(1, border=1)], ",")
+    assert asked(content, **KNOWN) == {"block"}
+    assert asked(content, treatment_h=72) == {"columns"}
+
+
+def test_a_reader_s_list_with_added_doses_is_an_ordinary_table():
+    text = "Well positions,Raw data,Dose (nM)\nA1,200,0\nA2,100,10\nA3,50,100"
+    assert wells(text, treatment_h=1) == [(0.01, 0.5), (0.1, 0.25)]
+
+
 def test_several_blocks_are_plates_if_they_say_so_or_the_user_does():
     def two(first, second):
         return saved([[first], *plate(1), [], [second], *plate(2)])

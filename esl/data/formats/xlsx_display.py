@@ -15,7 +15,7 @@ from esl.data.cells import UNCALCULATED, in_symbol_font
 from esl.data.formats.xml import parse_xml
 from esl.data.numbers import exact_text
 
-_CELL = re.compile(rb"<((?:\w+:)?)c(\s[^<>]*(?<!/)|)>(.*?)</\1c>", re.DOTALL)
+_CELL = re.compile(rb"<((?:\w+:)?)c(\s[^<>]*(?<!/)|)>([^<]*(?:<(?!/?\1c[\s>])[^<]*)*)</\1c>")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
 _STYLE, _TYPE = re.compile(rb"""\ss=["'](\d+)"""), re.compile(rb"""\st=["'](\w+)["']""")
 _FORMULA = re.compile(rb"[<:]f[\s>/]")
@@ -88,6 +88,7 @@ def differs_from_display(piece: bytes) -> bool:
 def as_displayed(archive: zipfile.ZipFile, styles: Styles) -> bytes:
     """A copy of the workbook with those cells rewritten."""
     shared = _shared_texts(archive) if styles.symbol else []
+    marked = styles.percent | styles.symbol
     with zipfile.ZipFile(copy := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new:
         for part in archive.infolist():
             if not part.filename.endswith((".xml", ".rels")):
@@ -95,7 +96,7 @@ def as_displayed(archive: zipfile.ZipFile, styles: Styles) -> bytes:
             with new.open(part.filename, "w") as stream:
                 for piece in pieces(archive, part):
                     piece = _SYMBOL_RUN.sub(lambda run: run[1] + _greek(run[2]), piece)
-                    if "worksheets/" in part.filename and piece.count(b"c>"):
+                    if differs_from_display(piece) or not marked.isdisjoint(_STYLE.findall(piece)):
                         piece = _CELL.sub(lambda cell: _displayed(cell, styles, shared), piece)
                     stream.write(piece)
     return copy.getvalue()

@@ -1,26 +1,13 @@
 """A sheet of cells -> a table with one well per row, whatever its layout."""
 
-from contextlib import suppress
-from dataclasses import replace
-
-import pandas as pd
-
-from esl.data.cells import UNCALCULATED, Sheet, Table, is_error, per_value
-from esl.data.findings import Findings, UnansweredError
-from esl.data.layouts import blocks as bare
-from esl.data.layouts.grids import find_grids
-from esl.data.layouts.instruments import recognise
-from esl.data.layouts.matrix import read_matrices
-from esl.data.layouts.plate import one_value_per_well, publish_plates, scans_table, with_plate_map
-from esl.data.layouts.plate_map import from_layers, is_layer, read_plate_map
+from esl.data.cells import Sheet, Table
+from esl.data.findings import Findings
+from esl.data.layouts.finding import find_wells
+from esl.data.layouts.plate import one_value_per_well, publish_plates, with_plate_map
 from esl.data.layouts.readouts import average_images, choose_readout
-from esl.data.layouts.scans import Export, Scan
-from esl.data.layouts.tables import NoDosesError, read_headed
-from esl.data.layouts.titled_grids import read_titled
-from esl.data.limits import check_wells
-from esl.data.options import ImportOptions, OptionError
+from esl.data.layouts.rows import leave_out_errors
+from esl.data.options import ImportOptions
 from esl.data.units import plain
-from esl.errors import InputError
 
 _MOST_DRAWN = 50_000  # wells of a table with its own doses, beyond which no plates are kept
 
@@ -30,7 +17,7 @@ def read_table(
 ) -> Table:
     """Each well with what it holds, by the table's own doses or by a plate map."""
     for_sheet, for_map = _share_choices(sheet, plate_map, options)
-    table, own_map = _read_wells(sheet, plate_map, for_sheet, findings)
+    table, own_map = find_wells(sheet, plate_map, for_sheet, findings)
     table.separator = sheet.separator
     if "dose" in table.cells:
         choose_readout(table, options, findings)
@@ -43,7 +30,7 @@ def read_table(
         one_value_per_well(table, options, findings)
         publish_plates(table, options, findings)
         table = with_plate_map(table, plate_map, own_map, for_map, findings)
-    _leave_out_errors(table, findings)
+    leave_out_errors(table, findings)
     return table
 
 
@@ -66,154 +53,3 @@ def _share_choices(
     named = set(map(plain, (*options.columns.values(), *options.ignore)))
     label = {plain(options.columns.get("control", ""))}  # may be a label of wells, not a header
     return keeping(named - (there - here)), keeping(there | label).replacing(values=())
-
-
-def _read_wells(
-    sheet: Sheet, plate_map: Sheet | None, options: ImportOptions, findings: Findings
-) -> tuple[Table, Table | None]:
-    """The wells, with or without doses, and the sheet's own plate map if it has one."""
-    grids = _grids(sheet, plate_map is not None, options, findings)
-    instrument = None if options.block else recognise(sheet)
-    layers = [grid for grid in grids if is_layer(grid)]
-    if instrument and (grids or options.columns.keys() <= {"control"}):
-        check_wells(sheet.cells.size)
-        if (export := instrument.read(sheet, grids)).scans:
-            findings.layout = f"{instrument.NAME} export"
-            if export.layout is None and layers:
-                with suppress(InputError):  # a reader's own layout need not make sense as a map
-                    export.layout = from_layers(layers)
-            return scans_table(sheet, export, findings), export.layout
-    if grids and not instrument:
-        return _from_grids(sheet, grids, plate_map, options, findings)
-    try:
-        return read_matrices(sheet, options, findings) or read_headed(
-            sheet, options, findings
-        ), None
-    except InputError as error:
-        if options.columns or isinstance(error, OptionError):
-            raise _or_question(error, findings) from None
-        name = instrument.NAME if instrument else ""
-        if not (scans := _last_resort(sheet, plate_map, name, options, findings)):
-            raise _or_question(error, findings) from None
-    return _from_grids(sheet, scans, plate_map, options, findings)
-
-
-def _or_question(error: InputError, findings: Findings) -> Exception:
-    if not isinstance(error, NoDosesError) or len(error.numeric) < 2:
-        return error
-    findings.ask("columns", "Which column holds the doses?", error.numeric, "dose")
-    return UnansweredError()
-
-
-def _grids(sheet: Sheet, has_map: bool, options: ImportOptions, findings: Findings) -> list[Scan]:
-    """Grids with letters and numbers; and bare blocks, if they were marked or are all there is."""
-    if options.block:
-        grids = []
-        with suppress(
-            InputError
-        ):  # marking a block is the way around a grid that is not understood
-            grids = list(filter(is_layer, find_grids(sheet)))
-        scans = _scans(sheet, bare.marked_blocks(sheet, options.block), findings)
-        # Whatever stands above them, the marked cells are measurements, and each range a plate.
-        return grids + [replace(scan, title=f"plate {at}") for at, scan in enumerate(scans, 1)]
-    grids = find_grids(sheet)
-    if options.columns.keys() - {"control"} or options.across or not all(map(is_layer, grids)):
-        return grids
-    mapped = {row for grid in grids for row, _ in grid.wells.values()}
-    plates = [
-        block
-        for block in bare.find_blocks(sheet, narrowest=10)
-        if block.is_plate
-        and not bare.is_table(sheet, block, has_map or bool(grids))
-        and not (block.labelled and block.top in mapped)
-    ]
-    return grids + _scans(sheet, plates, findings)
-
-
-def _scans(sheet: Sheet, blocks: list[bare.Block], findings: Findings) -> list[Scan]:
-    findings.blocks = tuple(map(str, blocks))
-    for block in blocks[:10]:
-        cells = str(block).partition("@")[0]
-        findings.note(
-            f"The cells {cells} were read as a plate, with well {block.first_well} top left.",
-            "block",
-        )
-    return [block.scan(sheet) for block in blocks]
-
-
-def _from_grids(
-    sheet: Sheet,
-    grids: list[Scan],
-    plate_map: Sheet | None,
-    options: ImportOptions,
-    findings: Findings,
-) -> tuple[Table, Table | None]:
-    layers = [grid for grid in grids if is_layer(grid)]
-    plates = [grid for grid in grids if not is_layer(grid)]
-    if not plates and options.plate_map:  # then a title such as "Cisplatin (µM)" is only a title
-        plates = [grid for grid in layers if grid.is_numeric]
-    if not plates:
-        raise OptionError(
-            "The grids look like a plate map: none holds measurements. Open the plate reader's "
-            "file, and give this one as its plate map.",
-            "plate_map",
-        )
-    findings.layout = "plate grid"
-    export: Export = read_titled(sheet, plates, options, findings)
-    own_map = from_layers(layers) if layers and not options.plate_map else None
-    return scans_table(sheet, export, findings, layers), own_map
-
-
-def _last_resort(
-    sheet: Sheet,
-    plate_map: Sheet | None,
-    instrument: str,
-    options: ImportOptions,
-    findings: Findings,
-) -> list[Scan]:
-    """No table was found. If anything says that the sheet holds a plate, find out where."""
-    has_map = bool(options.plate_map)
-    blocks = [b for b in bare.find_blocks(sheet) if not bare.is_table(sheet, b, has_map)]
-    choices = [choice for block in blocks for choice in bare.plates_within(block)]
-    if findings.layout or not (has_map or instrument or choices):
-        return []
-    mapped = set(read_plate_map(plate_map).cells["well"]) if plate_map and has_map else set()
-    placed = [one for block in blocks for one in bare.placements(block, mapped)]
-    findings.columns, findings.dropped = [], findings.dropped[:0]
-    if len(sure := [block for block in placed if block.labelled]) == 1:
-        return _scans(sheet, sure, findings)
-    looks = f"This looks like an export of {instrument}, but no" if instrument else "No"
-    if not blocks:
-        raise OptionError(
-            f"{looks} wells with values were found. A plate needs row letters and column numbers, "
-            "or a column Well, or its cells marked.",
-            "block",
-        )
-    findings.ask(
-        "block",
-        f"{looks} row letters or names show which number is which well. Which cells hold the "
-        "plate? The top left one is well A1, or the well written after @.",
-        [*choices, *map(str, placed)][:20] or [str(block) for block in blocks[:20]],
-    )
-    raise UnansweredError
-
-
-def _leave_out_errors(table: Table, findings: Findings) -> None:
-    """A spreadsheet's error in a dose, time or name must not count as an empty cell or a name."""
-    cells = table.cells
-    faulty = pd.Series(False, cells.index)
-    for role in cells.columns.drop(["row", "place"], errors="ignore"):
-        if not any(map(is_error, cells[role].unique())):
-            continue
-        if (cells[role] == UNCALCULATED).mean() > 0.5:
-            raise InputError(
-                f"The formulas under '{table.headers.get(role) or role}' have no stored values, "
-                "since no spreadsheet has calculated them yet. Open the file in Excel, and save it."
-            )
-        if role != "response":  # which is reported as any other response that is no number
-            found = per_value(cells[role], is_error, bool) & ~faulty
-            header = table.headers.get(role) or role.replace("_", " ")
-            findings.drop(cells["row"][found], f"'{header}' has the error " + cells[role][found])
-            faulty |= found
-    if faulty.any():
-        table.cells = cells[~faulty]

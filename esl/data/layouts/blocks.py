@@ -197,4 +197,6 @@ def placements(block: Block, mapped: set[str]) -> list[Block]:
     if len(positions) and tuple(np.ptp(positions, axis=0) + 1) == (block.height, block.width):
         row, column = positions.min(axis=0)
         return [block._replace(first_well=f"{ROW_LETTERS[row]}{column + 1}", labelled=True)]
-    return list(filter(_fits, (block._replace(first_well=well) for well in ("A1", "B2"))))
+    # The outer wells are often left out, one or two deep.
+    wells = ("A1", "B2", "C3") if block.width > PLATES[0][1] else ("A1", "B2")
+    return list(filter(_fits, (block._replace(first_well=well) for well in wells)))

@@ -11,7 +11,7 @@ from esl.data.findings import Findings, listing
 from esl.data.labels import parse_label, well_kind
 from esl.data.layouts.headings import ROW_LETTERS, is_well
 from esl.data.layouts.rows import check_lengths, unstack, without_summaries
-from esl.data.numbers import has_number, is_number
+from esl.data.numbers import has_number, is_number, parse_number
 from esl.data.options import ImportOptions
 from esl.data.roles import ROLES, is_mixed_corner, role_of, split_corner
 from esl.data.units import dose_unit, plain, time_unit
@@ -52,6 +52,7 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
         not sheet.doses_first
         and all(has_number(text) or well_kind(text) for text in written if text)
         and written.iloc[0]
+        and sum(bool(dose_unit(parse_number(text).suffix)) for text in written) < 2
     ):
         header, start = written.mask(written != "", ""), top  # cells pasted without a header
     elif start < len(sheet.cells) and _continues_header(written, below := sheet.cells.iloc[start]):

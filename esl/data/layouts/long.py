@@ -9,15 +9,13 @@ from esl.data.findings import Column, Findings, listing
 from esl.data.labels import parse_label, split_labels, well_kind
 from esl.data.layouts.header import Body
 from esl.data.layouts.headings import (
-    SHORTEST_COURSE_H,
     experiment_in,
-    hours_in,
     is_replicate,
     is_well,
     without_experiment,
     without_replicate,
 )
-from esl.data.numbers import has_number, is_number, parse_number
+from esl.data.numbers import has_number, parse_number
 from esl.data.options import OptionError
 from esl.data.roles import ROLES, TIME_ROLES, drug_in, is_date, response_kind, role_of
 from esl.data.units import dose_unit, dose_unit_in, plain, time_unit_in, words
@@ -31,7 +29,6 @@ _JOINED = ("experiment", "plate", "environment", "replicate")
 def settle_doses(body: Body, findings: Findings) -> None:
     """Decide which of the columns headed by a drug and a unit is the main and the second drug."""
     _check_contents(body)
-    _check_times(body, findings)
     for name in body.named("named_dose"):
         free = [role for role in ("dose", "support_dose") if not body.named(role)]
         if free:
@@ -49,23 +46,6 @@ def settle_doses(body: Body, findings: Findings) -> None:
         body.roles[name] = "ignore"
     _find_well_types(body)
     _check_experiments(body)
-
-
-def _check_times(body: Body, findings: Findings) -> None:
-    """A column "Time" may be the reader's clock, which says nothing of the time in the drug."""
-    for name in (name for name in body.named("elapsed_h") if name not in body.hints):
-        texts = [text for text in body.cells[name].unique()[:2000] if text]
-        unit = time_unit_in(body.headings[name])
-        if unit == "seconds":
-            texts = [f"{text} s" if is_number(text) else text for text in texts]
-        elif 2 * sum(":" in text for text in texts) <= len(texts):
-            continue
-        hours = [value for text in texts if (value := hours_in(text)) is not None]
-        if not hours or (max(hours) < 24 and max(hours) - min(hours) < SHORTEST_COURSE_H):
-            body.roles[name] = "ignore"
-            findings.note(
-                f"'{name}' was taken as the reader's clock, not as the time in the drug.", "columns"
-            )
 
 
 def _check_experiments(body: Body) -> None:
@@ -150,7 +130,7 @@ def _check_contents(body: Body) -> None:
         rows = list(filter(None, body.cells[first].unique()[:200]))
         if any(dose_unit(parse_number(text).suffix) for text in rows):
             body.roles[first] = "dose"
-        elif all(map(is_well, rows)):
+        elif rows and all(map(is_well, rows)):
             body.roles[first] = "well"
         elif all(map(is_replicate, rows)) or doses_across:
             body.roles[first] = _role_of_rows(body, first)

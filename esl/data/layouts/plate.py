@@ -91,9 +91,10 @@ def _separate_repeats(table: Table, options: ImportOptions, findings: Findings) 
     if (turn > 1).any():
         if not options.grid:
             grids = cells.drop_duplicates("grid")
+            names = grids["grid"].astype(str) + ": " + grids["title"].astype(str)
             findings.ask(
                 "grid",
-                f"The file has several grids or lists of wells: {listing(grids['title'])}. "
+                f"The file has several grids or lists of wells: {listing(names)}. "
                 "Read all as replicate plates, or which one?",
                 ["all", *map(str, grids["grid"])],
             )

@@ -129,7 +129,7 @@ def settle_controls(contents: Table, options: ImportOptions, findings: Findings)
         )
 
 
-def _plate_key(name: str) -> str:
+def plate_key(name: str) -> str:
     return re.sub(r"^plate\W*", "", name.casefold())
 
 
@@ -142,7 +142,7 @@ def join(table: Table, contents: Table, findings: Findings) -> Table:
     mapped = mapped[(mapped.drop(columns=["well", "plate"], errors="ignore") != "").any(axis=1)]
     keys = ["well"]
     if "plate" in mapped and "plate" in measured:
-        named, read = (per_value(side["plate"], _plate_key) for side in (mapped, measured))
+        named, read = (per_value(side["plate"], plate_key) for side in (mapped, measured))
         # A map of one plate serves all plates, unless it names one of them.
         if named.nunique() > 1 or named.isin(read.unique()).any():
             keys.append("plate_key")

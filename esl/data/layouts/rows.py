@@ -1,8 +1,8 @@
-"""Rows below a header that are not ordinary wells: ragged ones, titles, headers and totals."""
+"""Rows below a header that are not ordinary wells: ragged ones, titles, totals and errors."""
 
 import pandas as pd
 
-from esl.data.cells import Sheet, per_value
+from esl.data.cells import UNCALCULATED, Sheet, Table, is_error, per_value
 from esl.data.findings import Findings, listing, name_rows
 from esl.data.labels import well_kind
 from esl.data.layouts.headings import is_summary, is_well
@@ -90,3 +90,24 @@ def without_summaries(cells: pd.DataFrame, naming: list[str], findings: Findings
         return cells
     findings.drop(cells.index[summary], "a total, mean or error is not a well")
     return cells[~summary]
+
+
+def leave_out_errors(table: Table, findings: Findings) -> None:
+    """A spreadsheet's error in a dose, time or name must not count as an empty cell or a name."""
+    cells = table.cells
+    faulty = pd.Series(False, cells.index)
+    for role in cells.columns.drop(["row", "place"], errors="ignore"):
+        if not any(map(is_error, cells[role].unique())):
+            continue
+        if (cells[role] == UNCALCULATED).mean() > 0.5:
+            raise InputError(
+                f"The formulas under '{table.headers.get(role) or role}' have no stored values, "
+                "since no spreadsheet has calculated them yet. Open the file in Excel, and save it."
+            )
+        if role != "response":  # which is reported as any other response that is no number
+            found = per_value(cells[role], is_error, bool) & ~faulty
+            header = table.headers.get(role) or role.replace("_", " ")
+            findings.drop(cells["row"][found], f"'{header}' has the error " + cells[role][found])
+            faulty |= found
+    if faulty.any():
+        table.cells = cells[~faulty]

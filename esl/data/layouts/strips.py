@@ -1,6 +1,7 @@
 """Finding runs of well names, across or down, with a scan in each row or column beside them."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -11,6 +12,7 @@ from esl.data.cells import Sheet, per_value
 from esl.data.layouts.grids import column_number, is_row_letter
 from esl.data.layouts.headings import hours_in, is_well, well_in, well_name
 from esl.data.layouts.scans import Scan, Wells
+from esl.data.limits import check_wells
 from esl.data.numbers import has_number, is_number
 from esl.data.units import time_unit_in
 
@@ -40,26 +42,33 @@ def wells_across(sheet: Sheet) -> list[Scan]:
 def wells_down(sheet: Sheet) -> list[Scan]:
     """One scan for each column beside a column of well names, or of their rows and columns."""
     cells, numbers = sheet.cells.to_numpy(), sheet.cells.index
-    scans = []
+    scans: list[Scan] = []
+    count = 0
     for naming, names in _well_columns(sheet):
         heads = _heads(cells, min(names), naming[0])
         if not heads:
             continue
-        title = _title(cells, heads[0])
+        check_wells(count := count + len(names) * cells.shape[1])
+        title, passes = _title(cells, heads[0]), _passes(names)
         # A heading holds for the empty ones after it, as a read-out does for its cycles.
         headings = pd.Series(cells[heads[0]]).replace("", None).ffill().fillna("")
         for position in (at for at in range(cells.shape[1]) if at not in naming):
             above = [(cells[heads[0], naming[0]], headings[position])]
             above += [(_key(cells[at, :position]), cells[at, position]) for at in heads[1:]]
-            # A list that comes to a well again has begun another scan.
-            passes: list[Wells] = []
-            seen: dict[str, int] = {}
-            for at, well in names.items():
-                seen[well] = seen.get(well, -1) + 1
-                passes += [{}] if seen[well] == len(passes) else []
-                passes[seen[well]][well] = (numbers[at], cells[at, position])
-            scans += [_scan(numbers[heads[0]], wells, title, above) for wells in passes]
+            for lines in passes:
+                wells = {well: (numbers[at], cells[at, position]) for well, at in lines.items()}
+                scans.append(_scan(numbers[heads[0]], wells, title, above))
     return [scan for scan in scans if any(scan.texts.values())]
+
+
+def _passes(names: dict[int, str]) -> list[dict[str, int]]:
+    """Each well's line. A list that comes to a well again has begun another pass."""
+    passes: defaultdict[int, dict[str, int]] = defaultdict(dict)
+    seen: Counter[str] = Counter()
+    for at, well in names.items():
+        passes[seen[well]][well] = at
+        seen[well] += 1
+    return list(passes.values())
 
 
 def _well_columns(sheet: Sheet) -> Iterator[tuple[list[int], dict[int, str]]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from esl.data.cells import Sheet, Table
 from esl.data.findings import Findings, listing
+from esl.data.layouts.clock import ignore_clocks
 from esl.data.layouts.header import Body, cut_body
 from esl.data.layouts.headings import (
     is_replicate,
@@ -19,7 +20,7 @@ from esl.data.layouts.headings import (
 from esl.data.layouts.long import has_labels, publish_roles, read_long, settle_doses
 from esl.data.layouts.well_list import are_readouts, read_readouts, tidy_list, value_columns
 from esl.data.layouts.wide import read_wide
-from esl.data.numbers import parse_number
+from esl.data.numbers import is_number, parse_number
 from esl.data.options import ImportOptions, OptionError
 from esl.data.roles import response_kind
 from esl.errors import InputError
@@ -41,6 +42,7 @@ class NoDosesError(InputError):
 def read_headed(sheet: Sheet, options: ImportOptions, findings: Findings) -> Table:
     body = cut_body(sheet, options, findings)
     publish_roles(body, findings)
+    ignore_clocks(body, options, findings)
     settle_doses(body, findings)
     dosed = bool(body.named("dose") or has_labels(body))
     values: list[str] = []
@@ -51,7 +53,7 @@ def read_headed(sheet: Sheet, options: ImportOptions, findings: Findings) -> Tab
         values = (
             _response_columns(body, findings)
             if dosed or body.named("well")
-            else _treatment_columns(body)
+            else _treatment_columns(body, options)
         )
     values = _without_means(body, values, findings)
     _count_merged_once(sheet, body, values, findings)
@@ -113,13 +115,18 @@ def _response_columns(body: Body, findings: Findings) -> list[str]:
     return [name for name in names if name in unknown or name in controls]
 
 
-def _treatment_columns(body: Body) -> list[str]:
+def _treatment_columns(body: Body, options: ImportOptions) -> list[str]:
     """Without a column of doses, the headings must give them."""
     free = [
         name for name in body.named(None, "control", "blank", "values") if body.is_numeric(name)
     ]
     headings = [body.headings[name] for name in free if body.headings[name]]
     treatments = sum(is_treatment(text) or is_well(text) for text in headings)
+    # Bare numbers that no corner calls doses may be the first row of a plate instead.
+    if all(map(is_number, headings)) and not body.corner:
+        doses = [dose for text in dict.fromkeys(headings) if (dose := parse_number(text).value)]
+        if options.plate_map or doses not in (sorted(doses), sorted(doses, reverse=True)):
+            raise NoDosesError(body)
     if treatments > 1 and 2 * treatments > len(headings):
         return free
     raise NoDosesError(body)

@@ -19,10 +19,20 @@ from esl.data.layouts.instruments import (
     tecan,
     victor,
 )
+from esl.data.roles import role_of
+from esl.data.units import dose_unit_in
 
 INSTRUMENTS = (softmax, gen5, envision, victor, tecan, magellan, bmg, skanit, incucyte)
 
 
 def recognise(sheet: Sheet) -> ModuleType | None:
     flags = re.IGNORECASE | re.MULTILINE
-    return next((one for one in INSTRUMENTS if re.search(one.SIGN, sheet.opening, flags)), None)
+    found = next((one for one in INSTRUMENTS if re.search(one.SIGN, sheet.opening, flags)), None)
+    return None if found and any(map(_heads_doses, sheet.opening.split("\n"))) else found
+
+
+def _heads_doses(line: str) -> bool:
+    """A list of wells to which somebody has added the doses is an ordinary table."""
+    headers = line.split("\t")
+    doses = (role_of(text) in ("dose", "named_dose") and dose_unit_in(text) for text in headers)
+    return "well" in map(role_of, headers) and any(doses)
