@@ -12,6 +12,7 @@ from dashboard.state import Session
 from dashboard.views.metabolization import expression_form
 from dashboard.views.planning import Planning
 from dashboard.views.tab import choose_among
+from esl.analysis.comparisons import FACTORS
 from esl.analysis.growth import start_signal_advice
 from esl.analysis.words import displayed
 from esl.calibration.fit import Fit
@@ -27,16 +28,24 @@ class Section:
     def __init__(self, session: Session, name: str, focus: Any) -> None:
         self._session, self._name, self._focus = session, name, focus
         self._condition = pn.widgets.Select(
-            label="Condition", width=380, sizing_mode="fixed", margin=(4, 6)
+            label="Condition", width=340, sizing_mode="fixed", margin=(4, 6)
         )
         self._topic = pn.widgets.RadioButtonGroup(
             visible=name == PAPER, sizing_mode=None, align="end", margin=(4, 6)
         )
+        self._by = pn.widgets.Select(
+            label="Differences between",
+            width=150,
+            sizing_mode="fixed",
+            margin=(4, 6),
+            visible=False,
+        )
         self._cards, self._showing = pn.Column(), False
         self._planning = Planning(session) if name == PLANNING else None
-        self.layout = pn.Column(pn.Row(self._condition, self._topic), self._cards)
+        self.layout = pn.Column(pn.Row(self._condition, self._by, self._topic), self._cards)
         self._condition.param.watch(self._choose, "value")
         self._topic.param.watch(self._choose, "value")
+        self._by.param.watch(self._choose, "value")
 
     def show(self, catalogue: Catalogue) -> None:
         self._catalogue, self._showing = catalogue, True
@@ -45,6 +54,12 @@ class Section:
         choose_among(self._condition, options, self._focus.condition)
         whole_study = self._name == NUMBERS and not catalogue.is_screen
         self._condition.visible = len(fits) > 1 and not whole_study
+        if self._name == PAPER:  # whose own question is what the environment does
+            factors = sorted({group.by for group in catalogue.compared}, key="environment".__ne__)
+            choose_among(
+                self._by, {f"{FACTORS[by].capitalize()}s": by for by in factors} or {"": ""}
+            )
+            self._by.visible = len(factors) > 1
         self._showing = False
         self._draw()
 
@@ -54,11 +69,11 @@ class Section:
             self._draw()
 
     def _draw(self) -> None:
-        catalogue, wanted = self._catalogue, self._topic.value
+        catalogue, wanted, by = self._catalogue, self._topic.value, self._by.value or ""
         fit = next(fit for fit in catalogue.fits if fit.condition == self._condition.value)
 
         def work() -> tuple[list[str], str, list[Chart | Table]]:
-            entries = [entry for entry in catalogue.about(fit) if entry.section == self._name]
+            entries = [entry for entry in catalogue.about(fit, by) if entry.section == self._name]
             topics = list(dict.fromkeys(entry.topic for entry in entries))
             topic = wanted if wanted in topics else next(iter(topics), "")
             contents = [entry.content for entry in entries if entry.topic == topic]

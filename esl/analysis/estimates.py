@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from esl.analysis.common import INTERVAL_COLUMNS, number
+from esl.analysis.common import INTERVAL_COLUMNS
 from esl.analysis.measures import (
     Measure,
     experiment_count,
@@ -30,7 +30,7 @@ ESTIMATE = "Estimate (95 % interval)"
 def in_words(measure: Measure) -> str:
     if measure.label.startswith(DOSES):
         return dose_with_interval(measure.ends, measure.tested, measure.unit)
-    middle, low, high = (number(value) for value in measure.ends)
+    middle, low, high = (f"{value:.2f}".replace("-", "−") for value in measure.ends)
     return middle if low == high else f"{middle} ({low} to {high})"
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from esl.analysis.comparisons import Comparison, Pair, corners, families, pairs_within
@@ -21,6 +21,7 @@ class Group:
     fits: tuple[Fit, ...]
     pairs: tuple[Pair, ...] = ()
     factorial: bool = False
+    by: str = ""  # the factor in which its conditions differ, if they are compared
     renamed: Mapping[str, str] = field(default_factory=dict)  # the user's names, by label
 
     @cached_property
@@ -48,7 +49,7 @@ class Group:
         for page, start in enumerate(range(0, len(others), size), 1):
             fits = (first, *others[start : start + size])
             pairs = tuple(pair for pair in self.pairs if pair.before in fits and pair.after in fits)
-            found.append(Group(f"{self.title}, part {page}", fits, pairs))
+            found.append(replace(self, title=f"{self.title}, part {page}", fits=fits, pairs=pairs))
         return found
 
 
@@ -64,7 +65,9 @@ def groups(fits: Sequence[Fit], comparison: Comparison) -> list[Group]:
         if pairs := pairs_within(family, comparison):
             four = corners(family) if comparison.paper_pairs else []
             members = four or [pairs[0].before, *(pair.after for pair in pairs)]
-            found.append(Group(shared_name(family), tuple(members), tuple(pairs), bool(four)))
+            found.append(
+                Group(shared_name(family), tuple(members), tuple(pairs), bool(four), comparison.by)
+            )
     return found
 
 

@@ -16,7 +16,6 @@ SMALLEST_MISS, DEVIATIONS = 0.3, 5  # an outlier misses by more than both of the
 _FEW_WELLS, _FEW_SHARE = 2, 0.12
 _FEWEST_DOSES = 5  # to judge a well by a curve
 _SERIES = ["support_dose_uM", "treatment_h", "growth_h"]
-_MEDIAN_TO_DEVIATION = 1.4826  # the median absolute value of normal noise is 1 / 1.4826
 
 
 def find_outliers(wells: pd.DataFrame) -> pd.Index:
@@ -48,7 +47,11 @@ def _far(design: Array, viability: Array) -> NDArray[np.bool_]:
         telling = many
     if telling.any():
         misses = np.abs(viability - medians[point])
-        far = many[point] & _beyond(viability, medians[point], medians[telling], spreads[telling])
+        alive = telling & (medians > SMALLEST_MISS)
+        relative = np.median(spreads[alive] / medians[alive]) if alive.sum() >= 3 else 0
+        far = many[point] & _beyond(
+            viability, medians[point], np.median(spreads[telling]), relative
+        )
         for well in np.flatnonzero(far):  # the other wells of its dose must agree with each other
             far[well] = misses[well] > 3 * np.median(misses[point == point[well]])
     series = np.unique(points[:, :-1], axis=0, return_inverse=True)[1][point]
@@ -58,16 +61,14 @@ def _far(design: Array, viability: Array) -> NDArray[np.bool_]:
     return far
 
 
-def _beyond(viability: Array, expected: Array, levels: Array, spreads: Array) -> NDArray[np.bool_]:
-    """Which wells lie too far from `expected`, given the `spreads` seen at other `levels`.
+def _beyond(viability: Array, expected: Array, spread: float, relative: float) -> NDArray[np.bool_]:
+    """Which wells lie too far from `expected`. `relative` is live wells' SD over their level.
 
     In many assays the scatter grows with the signal, so the scatter of dead wells must not set the
     limit for healthy ones. Such scatter also reaches further up than down.
     """
-    alive = levels > SMALLEST_MISS
-    relative = np.median(spreads[alive] / levels[alive]) if alive.sum() >= 3 else 0
     share = np.where(viability > expected, np.expm1(DEVIATIONS * relative), DEVIATIONS * relative)
-    limit = np.maximum(max(SMALLEST_MISS, DEVIATIONS * np.median(spreads)), share * expected)
+    limit = np.maximum(max(SMALLEST_MISS, DEVIATIONS * spread), share * expected)
     return np.abs(viability - expected) > limit
 
 
@@ -92,7 +93,11 @@ def _off_the_curve(doses: Array, viability: Array) -> NDArray[np.bool_]:
     ]
     missed = misses(min(fits, key=lambda fit: fit.cost).x)
     expected = viability - missed
-    # The curve passes closest to as many wells as it has parameters, so those understate the noise.
-    telling = np.argsort(np.abs(missed))[min(4, len(missed) - 3) :]
-    spreads = _MEDIAN_TO_DEVIATION * np.abs(missed[telling])
-    return _beyond(viability, expected, expected[telling], spreads)
+    # The scatter is that of all but the few worst wells, less what the curve's four numbers took.
+    usual = np.argsort(np.abs(missed))[: -1 - len(missed) // 16]
+    alive, freedom = usual[expected[usual] > SMALLEST_MISS], max(1 - 4 / len(usual), 0.25)
+    spread = np.sqrt(np.mean(missed[usual] ** 2) / freedom)
+    relative = (
+        np.sqrt(np.mean((missed[alive] / expected[alive]) ** 2) / freedom) if len(alive) > 2 else 0
+    )
+    return _beyond(viability, expected, spread, relative)

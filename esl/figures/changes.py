@@ -25,6 +25,7 @@ from esl.figures.style import Colours
 from esl.numerics import Array
 
 _MOST_ROWS, _MOST_NUMBERED = 24, 8
+_AXES = {True: Axis("Fold change", True), False: Axis("Difference")}  # by whether it is a ratio
 
 
 class Bar(NamedTuple):
@@ -218,12 +219,17 @@ def effects_chart(group: Group, colours: Colours) -> Chart | None:
                 ratios[label] = change.after.change == "ratio"
     if not bars:
         return None
-    plots = [
-        forest(
-            own, Axis("Fold change" if ratios[label] else "Difference", ratios[label]), True, label
-        )
-        for label, own in bars.items()
-    ]
+    if len(group.pairs) == 1:  # one plot for each scale, with the parameters as its rows
+        title = next(iter(bars.values()))[0].name
+        rows = {
+            ratio: [
+                own[0]._replace(name=label) for label, own in bars.items() if ratios[label] == ratio
+            ]
+            for ratio in (True, False)
+        }
+        plots = [forest(own, _AXES[ratio], True, title) for ratio, own in rows.items() if own]
+    else:
+        plots = [forest(own, _AXES[ratios[label]], True, label) for label, own in bars.items()]
     once = not any(
         change.is_repeated for pair in group.pairs for change in marginal_changes(pair).values()
     )
@@ -232,7 +238,7 @@ def effects_chart(group: Group, colours: Colours) -> Chart | None:
         plots,
         effect_table([group]),
         columns=min(len(plots), 2),
-        aspect=0.25 + 0.06 * len(group.pairs),
+        aspect=0.25 + 0.06 * max(len(plot.y.ticks or ()) for plot in plots),
         caption="An interval that crosses the dashed line shows no clear effect."
         + (
             " With one experiment, the intervals assume that experiments differ as usual."

@@ -114,13 +114,18 @@ class Catalogue:
             unique.setdefault(entry.name, entry)
         return _in_order(list(unique.values()))
 
-    def about(self, fit: Fit) -> list[Entry]:
-        """What there is to show on one condition. It stays quick however large the study."""
-        family = next((group for group in self.compared if fit in group.fits), None)
+    def about(self, fit: Fit, by: str = "") -> list[Entry]:
+        """What there is to show on one condition. It stays quick however large the study.
+
+        The paper's analyses set it against the conditions that differ from it in `by`.
+        """
+        family = next(
+            (one for one in self.compared if fit in one.fits and by in ("", one.by)), None
+        )
         page = next((one for one in family.pages() if fit in one.fits), None) if family else None
-        found = [*self._of_study([fit] if self.is_screen else self.fits), *self._of_condition(fit)]
+        found = [*self._of_study([fit] if self.is_screen else self.fits)]
         found += self._of_comparison(page) if page else []
-        found += self._of_sheet(Group(fit.condition.label, (fit,)))
+        found += [*self._of_sheet(Group(fit.condition.label, (fit,))), *self._of_condition(fit)]
         found += [] if self.is_screen else self._of_metabolization()
         return _in_order([entry for entry in found if not entry.extra])
 
