@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from html import escape
 from typing import Any
 
 import panel as pn
@@ -72,7 +73,8 @@ class ComparisonForm:
         _fill(self._reference, levels | preset, chosen, always=True)
         others = {name: one for name, one in levels.items() if one != comparison.reference}
         shown = [one for one in comparison.levels if one in others.values()]
-        self._levels.param.update(options=others, value=shown, visible=len(others) > 1)
+        escaped = {escape(name): one for name, one in others.items()}  # Bokeh reads these as HTML
+        self._levels.param.update(options=escaped, value=shown, visible=len(others) > 1)
         grew = any(one.change(GR50) for one in answer.contrasts) or answer.measure in (GR50, GR_MAX)
         measures = {
             name: key for key, name in MEASURES.items() if grew or name not in (GR50, GR_MAX)

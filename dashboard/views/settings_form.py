@@ -1,6 +1,7 @@
 """The Calibrate tab's choices, as widgets that come from the options' declarations."""
 
 import re
+from html import escape
 from typing import Any
 
 import panel as pn
@@ -138,7 +139,8 @@ class SettingsForm:
         widgets["reference_environment"].visible = len(named) > 1
         experiments, omitted = measurements.experiments, widgets["omitted_experiments"]
         kept = [name for name in omitted.value if name in experiments]
-        omitted.param.update(options=experiments, value=kept, visible=len(experiments) > 1)
+        options = {escape(name): name for name in experiments}  # Bokeh reads these as HTML
+        omitted.param.update(options=options, value=kept, visible=len(experiments) > 1)
         lines = list(dict.fromkeys(one.cell_line for one in measurements.conditions))
         if lines[:_MOST_CELL_LINES] != [line.name for line in self._lines]:
             self._lines = [_CellLine(name) for name in lines[:_MOST_CELL_LINES]]

@@ -149,7 +149,8 @@ class Answer:
             found += [one for one in own if one.before_schedule == schedule]
         if self.chosen:
             found.sort(key=lambda one: self.chosen.index(one.pair.after.condition.label))
-        if len(found) > MOST_ROWS and not self.chosen:
+        # Each combination has its own support doses, so those never share a figure.
+        if (len(found) > MOST_ROWS or self.comparison.by == "support_dose") and not self.chosen:
             return [one for one in found if self._drugs(one) == self.drugs]
         return found
 
@@ -220,7 +221,8 @@ class Answer:
         if doubts:
             return Trust(False, "The file may have been misread. Check it first.", warnings)
         if doubtful:
-            which = "the fit" if len(fits) == 1 else f"{len(doubtful)} of the {len(fits)} fits"
+            which = f"{len(doubtful)} of the {len(fits)} fits" if doubtful != fits else "the fits"
+            which = which if len(fits) > 1 else "the fit"
             return Trust(False, f"Check {which} before you rely on this.", warnings)
         headline = "The fit can be trusted" if len(fits) == 1 else "The fits can be trusted"
         if outliers := sum(len(fit.outliers) for fit in fits):

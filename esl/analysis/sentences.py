@@ -54,6 +54,10 @@ def experiments_in_words(row: Row) -> str:
     return f"{words}, {paired} of them paired" if 0 < paired < max(counts) else words
 
 
+def _so_far(basis: str) -> str:
+    return "in this one experiment" if basis == "1 experiment" else f"so far ({basis})"
+
+
 def _opening(row: Row, text: str) -> str:
     """A name keeps its own first letter."""
     if row.context:
@@ -72,7 +76,7 @@ def _potency_sentence(row: Row) -> str:
     if change.side and change.side * np.log(middle) <= 0:
         return f"an {name} lies outside the tested doses, so {arms} cannot be compared by it"
     if middle < 1:
-        middle, low, high = 1 / middle, 1 / high, 1 / low
+        middle, low, high = 1 / middle, 1 / high, 1 / low if low else np.inf
     quality = "resistant" if change.ends[0] >= 1 else "sensitive"
     claim = f"{'more than ' if change.side else ''}{_fold(middle)} times as {quality}"
     claim += " by GR50" if name == GR50 else ""
@@ -84,8 +88,7 @@ def _potency_sentence(row: Row) -> str:
         return frame.format(subject=row.subject, reference=row.reference, verb=verb, claim=claim)
 
     if not change.is_repeated:
-        lead = "in this one experiment" if basis == "1 experiment" else f"so far ({basis})"
-        return f"{lead}, {framed('was' if singular else 'were')}"
+        return f"{_so_far(basis)}, {framed('was' if singular else 'were')}"
     if change.is_clear:
         return f"{framed('is' if singular else 'are')} (95 % interval {ends}; {basis})"
     return f"the data cannot tell {arms} apart ({name} ratio {_plain_interval(change)}; {basis})"
@@ -110,7 +113,7 @@ def _level_sentence(row: Row) -> str:
         f"for {row.reference}"
     )
     if not change.is_repeated:
-        return f"so far ({basis}), the {name} was {claim}"
+        return f"{_so_far(basis)}, the {name} was {claim}"
     return f"the {name} is {claim} (95 % interval {number(low, 2)} to {number(high, 2)}; {basis})"
 
 
@@ -203,7 +206,7 @@ def _area_instead(rows: Sequence[Row]) -> str:
         if area := row.contrast.change(AREA):
             text = _level_sentence(Row(row.contrast, area, row.reference, row.subject, ""))
             place = f" ({row.context})" if row.context else ""
-            return f"Within the tested doses{place}, {text}."
+            return f"The area still gives a number{place}: {text}."
     return ""
 
 

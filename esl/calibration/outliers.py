@@ -14,6 +14,7 @@ from esl.numerics import Array
 
 SMALLEST_MISS, DEVIATIONS = 0.3, 5  # an outlier misses by more than both of these
 _FEW_WELLS, _FEW_SHARE = 2, 0.12
+_FEW_WELLS_UNDERSTATE = 1.2  # the median SD of triplicates is 0.83 of the true SD
 _FEWEST_DOSES = 5  # to judge a well by a curve
 _SERIES = ["support_dose_uM", "treatment_h", "growth_h"]
 
@@ -49,6 +50,7 @@ def _far(design: Array, viability: Array) -> NDArray[np.bool_]:
         misses = np.abs(viability - medians[point])
         alive = telling & (medians > SMALLEST_MISS)
         relative = np.median(spreads[alive] / medians[alive]) if alive.sum() >= 3 else 0
+        relative *= _FEW_WELLS_UNDERSTATE
         far = many[point] & _beyond(
             viability, medians[point], np.median(spreads[telling]), relative
         )

@@ -1,6 +1,7 @@
 """The figure for the paper: the chosen conditions' curves on one axis."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -102,7 +103,8 @@ def overlay_chart(answer: Answer, colours: Colours, style: FigureStyle) -> Chart
         draws = typical_curve(curve.fit, doses, curve.schedule, _DRAWS, as_growth_rate)
         middle, low, high = factor * interval(draws) if draws is not None else np.zeros((3, 0))
         label = f"{look.name} (n = {counted(count, 'experiment')})"
-        bands += [band(doses, low, high, look.colour)] if style.band else []
+        shade = replace(band(doses, low, high, look.colour), opacity=min(0.18, 0.55 / len(curves)))
+        bands += [shade] if style.band else []
         layers.append(Line(doses, middle, look.colour, look.dash, label=label, marker=look.marker))
         layers += _measured(own, look, scale, style.spread)
         fitted = {"Dose (µM)": doses, quantity: middle, "2.5 %": low, "97.5 %": high}

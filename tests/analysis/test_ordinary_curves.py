@@ -68,7 +68,8 @@ def test_honest_scatter_and_sharp_drops_are_no_outliers():
         found_in(single_curve(8, 1).assign(viability=[1, 1.02, 0.97, 1, 1.03, 0.99, 1, 0.02])) == []
     )
     apart = pd.concat(
-        experiment(name, fold, name, single_curve(9, 1)) for name, fold in enumerate((1, 1, 30))
+        experiment(name, fold, name, single_curve(9, 1))
+        for name, fold in enumerate((1, 1, 1, 1, 8))
     )
     assert found_in(apart) == [] and found_in(apart.assign(experiment="")) != []
 
@@ -126,3 +127,9 @@ def test_a_public_screen_fits_like_the_logistic_and_survives_spoiled_wells(real_
     assert (quality["ratio"] <= 1.15).mean() >= 0.8  # 41 curves; the benchmark has all 204
     assert quality["warned"].mean() <= 0.2
     assert spoiled["named"].mean() >= 0.95 and (spoiled["moved"] < 1.1).mean() >= 0.9
+
+
+@pytest.mark.parametrize("name", ["demo", "example"])
+def test_the_bundled_data_have_no_outliers(name):
+    data = esl.read_measurements(name)
+    assert not any(len(find_outliers(data.wells(condition))) for condition in data.conditions)
