@@ -6,32 +6,45 @@ import os
 import secrets
 import threading
 import weakref
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from dataclasses import asdict, replace
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any, BinaryIO, NamedTuple
 
-import numpy as np
 import panel as pn
 import param
 from panel.io.state import set_curdoc
 
 from dashboard.jobs import Job
+from dashboard.uploads import (
+    MARKS,
+    File,
+    Upload,
+    Uploads,
+    carry_marks,
+    is_result,
+    joined,
+    read_study,
+    replaced,
+)
 from dashboard.workspace import Workspace, remove_expired
-from esl.calibration.demo import demo_measurements, is_demo
+from esl.calibration.demo import demo_measurements
+from esl.calibration.example import example_measurements
 from esl.calibration.result import Result
 from esl.calibration.result_file import load_result, read_result
 from esl.calibration.settings import Settings
-from esl.data import Condition, ImportOptions, Measurements, Reading, inspect
+from esl.data import Condition, ImportOptions, Measurements, Reading
 from esl.errors import InputError
 
 _HOLDERS: "weakref.WeakValueDictionary[str, Session]" = weakref.WeakValueDictionary()
+_BUNDLED = {"demo": demo_measurements, "example": example_measurements}
 
 
-class Upload(NamedTuple):
-    name: str
-    content: bytes
-    options: ImportOptions
+def bundled_name(measurements: Measurements) -> str:
+    """The name of these data if they come with ESL, or else nothing."""
+    names = _BUNDLED if measurements.simulated else ()
+    return next((name for name in names if _BUNDLED[name]().checksum == measurements.checksum), "")
 
 
 class Notice(NamedTuple):
@@ -43,8 +56,8 @@ class Session(param.Parameterized):
     tab = param.String("Explore")
     notice = param.Parameter(None, doc="The message at the top of the page.")
     busy = param.Integer(0, doc="How many pieces of background work are under way.")
-    upload = param.Parameter(None, doc="The latest file, whether or not it could be read.")
-    reading = param.Parameter(None, doc="What was understood of it.")
+    uploads = param.Parameter((), doc="The study's files, whether or not they could be read.")
+    reading = param.Parameter(None, doc="What was understood of them all.")
     measurements = param.Parameter(doc="What Start calibrates.")
     job = param.Parameter(None)
     result = param.Parameter(None)
@@ -59,8 +72,12 @@ class Session(param.Parameterized):
         self.workspace: Workspace | None = None
         self.on_kept: Callable[[], None] = lambda: None
         self.after_paint: Callable[[Callable[[], None]], None] = lambda callback: callback()
+        self.downloads: Any = None  # the page sets this and the two above
         self._user = str(pn.state.user or "")
-        self._kept_upload: Upload | None = None
+        self._kept: Uploads = ()  # what a reload brings back
+        self._measured: Uploads = ()  # what `measurements` came from
+        self._changes: deque[Callable[[Uploads], Uploads]] = deque()  # the first is under way
+        self._after_reading: list[Callable[[], object]] = []
         self._newest: dict[str, object] = {}
         self._recovered = False
         if self.document and self.document.session_context:
@@ -89,11 +106,13 @@ class Session(param.Parameterized):
             # One message and one recount of the page's models, however much changes.
             with set_curdoc(self.document), pn.io.unlocked(), self.document.models.freeze():
                 self.busy -= 1
+                if slot and self._newest[slot] is not ticket:
+                    return
                 if failure:
                     self.notice = Notice(failure)
                     if failed:
                         failed()
-                elif not slot or self._newest[slot] is ticket:
+                else:
                     then(answer)
 
         def run() -> None:
@@ -137,38 +156,44 @@ class Session(param.Parameterized):
     def _recover(self) -> dict[str, Any]:
         assert self.workspace
         remove_expired()
-        state, content = self.workspace.state()
-        result, measurements, found = self.workspace.result(), demo_measurements(), {}
+        state, uploads = self.workspace.state()
+        result, found = self.workspace.result(), {"preferences": self.workspace.preferences()}
         if not state and (path := os.environ.get("ESL_RESULT")):
             result, state = load_result(path), {"source": "result"}
-        if content is not None:
-            upload = Upload(state["name"], content, ImportOptions(**state["options"]))
-            reading = inspect(content, upload.name, upload.options)
-            found, measurements = (
-                {"upload": upload, "reading": reading},
-                reading.measurements or measurements,
-            )
+        if not state:
+            return found
+        reading = read_study(uploads) if uploads else None
+        if reading:
+            measurements = reading.measurements
         elif result and state.get("source") == "result":
             measurements = result.measurements
-        if "excluded" in state:
-            flags = measurements.table.index.isin(state["excluded"])
-            measurements = replace(measurements, table=measurements.table.assign(excluded=flags))
+        else:
+            measurements = _BUNDLED.get(state.get("source", ""), demo_measurements)()
+        if measurements:
+            table = measurements.table
+            marks = {mark: table.index.isin(state[mark]) for mark in MARKS if mark in state}
+            measurements = replace(measurements, table=table.assign(**marks))
         if result:
-            found["result"] = replace(
-                result, annotations=state.get("annotations", result.annotations)
-            )
-        work = found | {"measurements": measurements} if state else {}
-        return work | {"preferences": self.workspace.preferences()}
+            result = replace(result, annotations=state.get("annotations", result.annotations))
+        return found | {
+            "uploads": uploads,
+            "reading": reading,
+            "measurements": measurements or demo_measurements(),
+            "result": result,
+            "explored": result.fits[0] if result and result.fits else None,
+        }
 
     def _restore(self, found: dict[str, Any]) -> None:
         self._recovered, chosen_meanwhile = True, self.preferences
         self.preferences = found.pop("preferences", {}) | chosen_meanwhile
         if chosen_meanwhile:
             self._keep_preferences()
-        if found and self.upload is None and self.job is None:
-            self._kept_upload, result = found.get("upload"), found.get("result")
-            self.param.update(**found, explored=result.fits[0] if result and result.fits else None)
-            self.notice = Notice(f"Opened your earlier work on {self.measurements.source}.", "info")
+        if found and not (self.uploads or self._changes or self.job):
+            self._kept = found["uploads"]
+            self._measured = self._kept if self._kept and found["reading"].measurements else ()
+            self.param.update(**found)
+            source = ", ".join(upload.name for upload in self._kept[:3]) or self.measurements.source
+            self.notice = Notice(f"Opened your earlier work on {source}.", "info")
         self.param.trigger("restored")
 
     def prefer(self, **changes: Any) -> None:
@@ -189,14 +214,13 @@ class Session(param.Parameterized):
         """Write down what a reload must bring back."""
         if not self.workspace:
             return
-        table, upload = self.measurements.table, self._kept_upload
-        state: dict[str, Any] = {"source": "demo" if is_demo(self.measurements) else "result"}
-        if not (self.reading and self.reading.questions):
-            state["excluded"] = table.index[table["excluded"]].tolist()
-        state |= {"name": upload.name, "options": asdict(upload.options)} if upload else {}
+        table = self.measurements.table
+        state: dict[str, Any] = {"source": bundled_name(self.measurements) or "result"}
+        if self._kept == self._measured:
+            state |= {mark: table.index[table[mark]].tolist() for mark in MARKS}
         state |= {"annotations": self.result.annotations} if self.result else {}
         try:
-            self.workspace.keep_state(state, upload.content if upload else None)
+            self.workspace.keep_state(state, self._kept)
             self.on_kept()
         except InputError as error:
             self.notice = Notice(f"{error} A reload would lose your work, so save the result file.")
@@ -205,11 +229,9 @@ class Session(param.Parameterized):
         if self.job:
             self.job.stop.set()
             self.job.thread.join()
-        if self.workspace:
-            self.workspace.forget()
-        self._kept_upload = None
+        self._drop_uploads()
         self.param.update(
-            upload=None,
+            uploads=(),
             reading=None,
             measurements=demo_measurements(),
             job=None,
@@ -217,16 +239,38 @@ class Session(param.Parameterized):
             explored=None,
             preferences={},
         )
-        self.notice = Notice("Your files and results were deleted from the server.", "info")
+        try:
+            if self.workspace:
+                self.workspace.forget()
+            self.notice = Notice("Your files and results were deleted from the server.", "info")
+        except InputError as error:
+            self.notice = Notice(str(error))
 
     def open_file(self, name: str, content: bytes) -> None:
-        self.notice = None
-        if name.lower().endswith(".nc") or content.startswith(b"\x89HDF"):
-            self.background(
-                lambda: self._adopt(read_result(io.BytesIO(content), name)), self._show_result
-            )
+        if is_result((name, content)):
+            self.open_result(name, io.BytesIO(content))
         else:
-            self.read(Upload(name, content, ImportOptions()))
+            self.open_files([(name, content)])
+
+    def open_files(self, files: Sequence[File]) -> None:
+        """Begin another study with these files."""
+        self.notice = None
+        self.change_uploads(lambda uploads: replaced(uploads, files))
+
+    def add_files(self, files: Sequence[File]) -> None:
+        """Add to the study's files, or to the wells of a result that was opened."""
+        self.notice, earlier = None, self.measurements
+        self.change_uploads(lambda uploads: joined(uploads or (Upload.holding(earlier),), files))
+
+    def open_result(self, name: str, stream: BinaryIO) -> None:
+        """Show a saved result. The stream is closed once it is read."""
+
+        def read() -> Result:
+            with stream:
+                return self._adopt(read_result(stream, name))
+
+        self.notice = None
+        self.background(read, self._show_result)
 
     def _adopt(self, result: Result) -> Result:
         if not result.fits:
@@ -242,37 +286,101 @@ class Session(param.Parameterized):
         self.use(result.measurements)
         self.tab = "Results"
 
-    def read(self, upload: Upload) -> None:
-        def show(reading: Reading) -> None:
-            measurements = self._keeping_exclusions(reading.measurements or self.measurements)
-            self.param.update(upload=upload, reading=reading, measurements=measurements)
-            if not reading.error:
-                self._kept_upload = upload
-                self.keep()
-            if reading.measurements is None:
-                self.tab = "Data"
+    def change_uploads(self, change: Callable[[Uploads], Uploads]) -> None:
+        """Read the study anew after `change`, which runs in the background.
 
-        self.background(lambda: inspect(upload.content, upload.name, upload.options), show, "read")
+        Changes take turns, each on what the last one gave, so that quick answers all count.
+        """
+        self._changes.append(change)
+        if len(self._changes) == 1:
+            self._read_next(self.uploads)
 
-    def _keeping_exclusions(self, new: Measurements) -> Measurements:
-        """A file read with other options keeps its exclusions, if the wells are the same."""
-        old = self.measurements
-        if new.checksum != old.checksum or not old.table["excluded"].any():
-            return new
-        if np.array_equal(*(data.table["viability"].rank() for data in (old, new))):
-            return new.excluding(new.table.index[old.table["excluded"].to_numpy()])
-        self.notice = Notice("The wells have changed, so exclude any outliers again.", "info")
-        return new
+    def change_options(
+        self, change: Callable[[Upload], ImportOptions], names: Collection[str] | None = None
+    ) -> None:
+        """Give other options to the uploads with these names, or to all."""
+        self.change_uploads(
+            lambda uploads: tuple(
+                one.read_with(change(one)) if names is None or one.name in names else one
+                for one in uploads
+            )
+        )
+
+    def after_reading(self, callback: Callable[[], object]) -> None:
+        """Call back once `measurements` reflects every change that the visitor has asked for."""
+        if self._changes:
+            self._after_reading.append(callback)
+        else:
+            callback()
+
+    def _read_next(self, before: Uploads) -> None:
+        change = self._changes[0]
+
+        def read() -> tuple[Uploads, Reading | None]:
+            uploads = change(before)
+            is_last = len(self._changes) <= 1
+            return uploads, read_study(uploads) if uploads and is_last else None
+
+        def go_on(answer: tuple[Uploads, Reading | None]) -> None:
+            self._changes.popleft()
+            if self._changes:
+                self._read_next(answer[0])
+                return
+            waiting, self._after_reading = self._after_reading, []
+            self._show_reading(*answer)
+            for callback in waiting:
+                callback()
+
+        def refused() -> None:
+            self._changes.popleft()
+            self._after_reading.clear()
+            if not self._changes and before is not self.uploads:
+                self._changes.append(lambda uploads: uploads)  # earlier changes are still unread
+            if self._changes:
+                self._read_next(before)
+
+        self.background(read, go_on, "read", refused)
+
+    def _show_reading(self, uploads: Uploads, reading: Reading | None) -> None:
+        if reading is None:
+            self.use(demo_measurements())
+            return
+        measurements = self.measurements
+        if reading.measurements:
+            measurements, lost = carry_marks(
+                measurements, self._measured, reading.measurements, uploads
+            )
+            self._measured = uploads
+            if lost:
+                self.notice = Notice("The wells have changed, so check which are left out.", "info")
+        self.param.update(uploads=uploads, reading=reading, measurements=measurements)
+        # A file that cannot be read must not displace earlier work, but half a plate map is work.
+        if not (reading.error and reading.plates.empty):
+            self._kept = uploads
+            self.keep()
+        if reading.measurements is None:
+            self.tab = "Data"
+
+    def _drop_uploads(self) -> None:
+        self._kept = self._measured = ()
+        self._newest["read"] = None
+        self._changes.clear()
+        self._after_reading.clear()
 
     def use(self, measurements: Measurements) -> None:
         """Turn to data that come from no upload: the demo's, or a result's."""
-        self._kept_upload = None
-        self.param.update(upload=None, reading=None, measurements=measurements)
+        self._drop_uploads()
+        self.param.update(uploads=(), reading=None, measurements=measurements)
         self.keep()
 
     def toggle_wells(self, rows: Sequence[int]) -> None:
         excluded = self.measurements.table.loc[list(rows), "excluded"]
         self.measurements = self.measurements.excluding(rows, not excluded.all())
+        self.keep()
+
+    def put_back(self, rows: Sequence[int], kept: bool = True) -> None:
+        """Let the next fit use these wells, although they look like outliers."""
+        self.measurements = self.measurements.keeping(rows, kept)
         self.keep()
 
     def annotate(self, **annotations: Any) -> None:
@@ -291,5 +399,8 @@ class Session(param.Parameterized):
         if job.error:
             self.notice = Notice(job.error)
         if job.latest and job.latest.result.fits:
-            self.result = job.latest.result
+            new, old = job.latest.result, self.result
+            if old and old.measurements.checksum == new.measurements.checksum:
+                new = replace(new, annotations=old.annotations)  # such as the chosen comparison
+            self.result = new
             self.keep()

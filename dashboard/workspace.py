@@ -1,4 +1,4 @@
-"""A visitor's upload and finished conditions on disk, so that a reload loses nothing.
+"""A visitor's uploads and finished conditions on disk, so that a reload loses nothing.
 
 The folder's name is a hash of the login and of a random token that only their browser holds.
 """
@@ -15,17 +15,20 @@ from typing import Any
 
 import platformdirs
 
+from dashboard.uploads import Upload, Uploads
 from esl.calibration.checkpoints import Checkpoints
 from esl.calibration.result import Result
 from esl.calibration.result_file import load_result, save_result
 from esl.calibration.settings import Settings
-from esl.data import Measurements
+from esl.data import ImportOptions, Measurements
 from esl.errors import InputError
 from esl.files import atomic_write
 
 VERSION = 2
 KEEP_DAYS = float(os.environ.get("ESL_KEEP_DAYS", 7))
 _PREFIX = "visitor-"
+# Windows cannot delete or replace a file while a virus scanner or a backup has it open.
+_IN_USE = "is in use by another program. Try again in a moment."
 
 
 def root() -> Path:
@@ -57,31 +60,40 @@ class Workspace:
         with atomic_write(self._path(name), overwrite=True) as scratch:
             scratch.write_bytes(content)
 
-    def keep_state(self, state: dict[str, Any], upload: bytes | None = None) -> None:
-        """The upload is named by its checksum, so a crash cannot pair it with another's options."""
-        if upload is not None:
-            name = f"upload-{hashlib.sha256(upload).hexdigest()}"
-            state = state | {"upload_file": name}
+    def keep_state(self, state: dict[str, Any], uploads: Uploads = ()) -> None:
+        """Files are named by their checksums, so a crash cannot pair one with another's options."""
+        entries = []
+        for upload in uploads:
+            name = f"upload-{upload.checksum}"
+            entries.append({"name": upload.name, "file": name, "options": upload.options.to_dict()})
             if not self._path(name).exists():
-                self._write(name, upload)
-        self._write("state.json", json.dumps({"version": VERSION} | state).encode())
+                self._write(name, upload.content)
+        content = {"version": VERSION} | state | {"uploads": entries}
+        self._write("state.json", json.dumps(content).encode())
+        wanted = {entry["file"] for entry in entries}
         for path in self.folder.glob("upload-*"):
-            if path.name != state.get("upload_file"):
-                path.unlink(missing_ok=True)
+            if path.name not in wanted:
+                with suppress(OSError):  # if it is open elsewhere, it goes the next time
+                    path.unlink()
 
-    def state(self) -> tuple[dict[str, Any], bytes | None]:
+    def state(self) -> tuple[dict[str, Any], Uploads]:
         """What `keep_state` was given. Reading it starts the time of keeping anew."""
         if not (self.folder / "state.json").exists():
-            return {}, None
+            return {}, ()
         try:
             state = json.loads((self.folder / "state.json").read_bytes())
             if state["version"] > VERSION:
                 raise InputError("Your work was kept by a newer ESL. Update ESL to open it.")
             os.utime(self.folder)
-            name = state.get("upload_file")
-            return state, (self.folder / name).read_bytes() if name else None
-        except (OSError, json.JSONDecodeError, KeyError) as error:
+            if state["version"] == 1:
+                state = _from_version_1(state)
+            return state, tuple(map(self._upload, state.pop("uploads")))
+        except (OSError, json.JSONDecodeError, KeyError, TypeError) as error:
             raise InputError("The work that was kept is damaged. Load your file again.") from error
+
+    def _upload(self, entry: dict[str, Any]) -> Upload:
+        content = (self.folder / entry["file"]).read_bytes()
+        return Upload.of(entry["name"], content, ImportOptions(**entry["options"]))
 
     def keep_preferences(self, preferences: dict[str, Any]) -> None:
         """These change often and matter little, so they have a small file of their own."""
@@ -101,18 +113,24 @@ class Workspace:
         try:
             self._checkpoints.load(measurements, settings)
         except InputError:
-            self._checkpoints.clear()
+            try:
+                self._checkpoints.clear()
+            except OSError as error:
+                raise InputError(f"An earlier calibration's file {_IN_USE}") from error
         save_result(Result(measurements, settings, ()), self._path("unfinished.nc"), overwrite=True)
         return self._checkpoints
 
     def keep_result(self, result: Result) -> None:
         save_result(result, self._path("result.nc"), overwrite=True)
-        self._checkpoints.clear()
-        (self.folder / "unfinished.nc").unlink(missing_ok=True)
+        # Either may be open elsewhere. Losing one of the two is enough to end the study.
+        with suppress(OSError):
+            (self.folder / "unfinished.nc").unlink()
+        with suppress(OSError):
+            self._checkpoints.clear()
 
     def result(self) -> Result | None:
         """The finished conditions of an interrupted study, or else the last whole result."""
-        if self._checkpoints.files():
+        if self._checkpoints.files() and (self.folder / "unfinished.nc").exists():
             study = load_result(self.folder / "unfinished.nc")
             fits = self._checkpoints.load(study.measurements, study.settings)
             return replace(
@@ -124,3 +142,13 @@ class Workspace:
 
     def forget(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
+        if any(path.is_file() for path in self.folder.rglob("*")):
+            raise InputError(f"Not everything could be deleted, because a file {_IN_USE}")
+
+
+def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:
+    """Version 1 had at most one upload, whose entries stood among the others."""
+    if file := state.pop("upload_file", None):
+        upload = {"name": state.pop("name"), "file": file, "options": state.pop("options")}
+        return state | {"uploads": [upload]}
+    return state | {"uploads": []}

@@ -9,28 +9,32 @@ export function render({ model }) {
   const [picker, prompt, hint] = zone.children;
   prompt.textContent = model.prompt;
   hint.textContent = model.hint;
-  paste.hidden = !model.pasting;
-  let file = null;
+  picker.multiple = model.several;
+  const showPaste = () => (paste.hidden = !model.pasting);
+  model.on("pasting", showPaste);
+  showPaste();
+  let [files, stream] = [[], null];
 
   function send(start) {
     const reader = new FileReader();
     reader.onload = () => {
       const content = reader.result.split("base64,")[1] ?? "";
-      model.send_msg({ name: file.name, size: file.size, start, content });
+      model.send_msg({ files: files.map(({ name, size }) => [name, size]), start, content });
     };
     reader.onerror = () => finish("The browser could not read that. Choose a file, not a folder.");
-    reader.readAsDataURL(file.slice(start, start + CHUNK));
+    reader.readAsDataURL(stream.slice(start, start + CHUNK));
   }
 
   function begin(chosen) {
-    if (!chosen || file) return;
+    if (!chosen.length || stream) return;
     finish("");
-    file = chosen;
+    files = [...chosen].sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+    stream = new Blob(files);
     send(0);
   }
 
   function finish(error) {
-    file = null;
+    stream = null;
     hint.textContent = model.hint;
     alert.className = error ? "notice error" : "";
     alert.textContent = error ?? "";
@@ -41,19 +45,19 @@ export function render({ model }) {
       picker.value = "";
       return finish(error);
     }
-    hint.textContent = `Sending, ${Math.round((100 * received) / file.size)} %`;
+    hint.textContent = `Sending, ${Math.round((100 * received) / stream.size)} %`;
     send(received);
   });
-  picker.onchange = () => begin(picker.files[0]);
+  picker.onchange = () => begin(picker.files);
   zone.onkeydown = (event) => ["Enter", " "].includes(event.key) && picker.click();
   zone.ondragover = (event) => event.preventDefault();
   zone.ondrop = (event) => {
     event.preventDefault();
-    begin(event.dataTransfer.files[0]);
+    begin(event.dataTransfer.files);
   };
   paste.onpaste = (event) => {
     event.preventDefault();
-    begin(new File([event.clipboardData.getData("text/plain")], "pasted cells.tsv"));
+    begin([new File([event.clipboardData.getData("text/plain")], "pasted cells.tsv")]);
   };
   return box;
 }

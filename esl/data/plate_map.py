@@ -15,12 +15,13 @@ from esl.data.cells import Table
 from esl.data.export import to_csv
 from esl.data.labels import well_kind
 from esl.data.layouts.headings import well_name
+from esl.data.layouts.plate_map import VERSION, plate_key
 from esl.data.numbers import exact_text, has_number, parse_number
 from esl.data.plate_wells import is_on_plate, position
-from esl.data.units import dose_unit_in, logarithm_base
+from esl.data.units import dose_unit, dose_unit_in, logarithm_base
 from esl.errors import InputError
 
-VERSION = 1
+TITLE = "# ESL plate map"
 DIRECTIONS = ("left to right", "right to left", "top to bottom", "bottom to top")
 _HEADERS = {
     "kind": "Type",
@@ -61,6 +62,17 @@ class Series:
     direction: str = DIRECTIONS[0]
     wells_per_dose: int = 1  # neighbours along the direction that share a dose
 
+    @classmethod
+    def typed(
+        cls, drug: str, doses: str, unit: str, factor: str, direction: str, wells_per_dose: int
+    ) -> "Series":
+        """From a form's text. A unit that is written with the doses wins over `unit`."""
+        amounts, own_unit = _parse_doses(doses)
+        by = parse_number(factor.strip().removeprefix("1:")).value
+        return cls(
+            drug, amounts, dose_unit(own_unit) or own_unit or unit, by, direction, wells_per_dose
+        )
+
     def over(self, wells: Iterable[str]) -> dict[str, float]:
         """Each well's dose. Rows or columns that have none of the wells take no step."""
         axis = 1 if self.direction in DIRECTIONS[:2] else 0
@@ -80,7 +92,7 @@ class Series:
         return {well: doses[lines.index(at) // self.wells_per_dose] for well, at in places.items()}
 
 
-def parse_doses(text: str) -> tuple[list[float], str]:
+def _parse_doses(text: str) -> tuple[list[float], str]:
     """The numbers in "10 nM" or "100, 30, 10", and the unit that is written with them, if any."""
     parts = re.split(r"\s*;\s*|,\s+|\s+(?=[\d.])", text.strip(" ,;"))
     numbers = [parse_number(part) for part in parts]
@@ -105,7 +117,8 @@ class PlateMap:
 
     def _with(self, contents: Mapping[str, Content]) -> "PlateMap":
         wells = {**self.wells, **contents}
-        return PlateMap({well: held for well, held in wells.items() if held != Content()})
+        in_order = sorted(wells, key=position)
+        return PlateMap({well: wells[well] for well in in_order if wells[well] != Content()})
 
     def marking(self, wells: Iterable[str], kind: str) -> "PlateMap":
         """These wells as `control` or `blank`, without drugs, or as `empty`, without anything."""
@@ -118,23 +131,25 @@ class PlateMap:
         return self._with({well: self[well].having({role: name.strip()}) for well in wells})
 
     def dosing(self, wells: Iterable[str], series: Series, second: bool = False) -> "PlateMap":
-        """These wells with a series of the main drug, or of the second. Blanks stay blanks."""
+        """These wells with a series of the main drug, or of the second. A dose of 0 is none."""
         if well_kind(series.drug):
             raise InputError(f"'{series.drug}' names a control or a blank. Mark the wells as such.")
         drug, dose = ("support_drug", "support_dose") if second else ("drug", "dose")
         contents = {}
-        for well, amount in series.over(w for w in wells if self[w].kind != "blank").items():
+        for well, amount in series.over(wells).items():
             texts = (series.drug.strip(), _dose_text(amount, series.unit)) if amount else ("", "")
             held = self[well].having(dict(zip((drug, dose), texts, strict=True)))
             dosed = held.dose or held.support_dose
             contents[well] = held._replace(kind="treated" if dosed else "control")
         return self._with(contents)
 
+    def has(self, kind: str) -> bool:
+        return any(held.kind == kind for held in self.wells.values())
+
     def contents(self) -> pd.DataFrame:
-        """A row for each well that has an entry, in reading order."""
-        wells = sorted(self.wells, key=position)
-        entries = pd.DataFrame([self[well] for well in wells], columns=Content._fields)
-        return entries.assign(well=wells)
+        """A row for each well that has an entry."""
+        entries = pd.DataFrame(list(self.wells.values()), columns=Content._fields)
+        return entries.assign(well=list(self.wells))
 
 
 def _dose_text(dose: float, unit: str) -> str:
@@ -151,15 +166,14 @@ def maps_text(maps: Mapping[str, PlateMap]) -> str:
     rows = [
         {"Plate": plate, "Well": well}
         | {header: getattr(held, role) for role, header in _HEADERS.items()}
-        # The reader takes a named drug without a dose for a mistake, and no drug at all for 0.
-        | ({"Dose": "0"} if held.support_dose and not held.dose else {})
+        | {"Dose": held.dose or "0"}  # a column without any number would not pass for doses
         | dict(held.others)
         for plate, plate_map in ({"": first} if alike else maps).items()
-        for well, held in sorted(plate_map.wells.items(), key=lambda entry: position(entry[0]))
+        for well, held in plate_map.wells.items()
     ]
-    table = pd.DataFrame(rows or {"Well": ["A1"], "Type": "empty", "Dose": ""}).fillna("")
-    used = [name for name in table if name == "Dose" or (table[name] != "").any()]
-    return f"# ESL plate map, version {VERSION}\n{to_csv(table[used])}"
+    table = pd.DataFrame(rows or {"Well": ["A1"], "Type": "empty", "Dose": "0"}).fillna("")
+    used = [name for name in table if (table[name] != "").any()]
+    return f"{TITLE}, version {VERSION}\n{to_csv(table[used])}"
 
 
 def maps_of(table: Table | None, plates: Iterable[str]) -> dict[str, PlateMap]:
@@ -171,10 +185,6 @@ def maps_of(table: Table | None, plates: Iterable[str]) -> dict[str, PlateMap]:
             entries.setdefault(plate, {})[well] = _content(cells, table.headers)
     shared = entries.get("", {})
     return {name: PlateMap(shared)._with(entries.get(plate_key(name), {})) for name in plates}
-
-
-def plate_key(name: str) -> str:
-    return re.sub(r"^plate\W*", "", name.lower())
 
 
 def _content(cells: dict[str, str], headers: Mapping[str, str]) -> Content:

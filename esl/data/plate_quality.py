@@ -33,12 +33,31 @@ class Controls(NamedTuple):
     cv: float  # SD / mean of the raw signal; NaN with fewer than three wells
     z_prime: float  # against the blanks; NaN with fewer than three of either
 
+    @property
+    def warning(self) -> str:
+        subject = f"The controls of {self.name}" if self.name else "The controls"
+        if self.z_prime < 0:
+            return (
+                f"{subject} can hardly be told from the blanks (Z′ {self.z_prime:.2f}). "
+                "Check the plate map, and that the cells grew."
+            )
+        if self.cv > HIGHEST_CV:
+            return (
+                f"{subject} scatter widely (CV {100 * self.cv:.0f} %). "
+                "Look for a spoiled well among them, or for uneven seeding."
+            )
+        return ""
+
 
 class Pattern(NamedTuple):
     """How far the signal depends on a well's place."""
 
     change: float = math.nan  # -0.2 is 20 % lower; NaN if the layout cannot show it
     found: bool = False
+
+    @property
+    def in_words(self) -> str:
+        return f"{100 * abs(self.change):.0f} % {'higher' if self.change > 0 else 'lower'}"
 
 
 @dataclass(frozen=True)
@@ -50,37 +69,21 @@ class PlateQuality:
 
     @property
     def warnings(self) -> list[str]:
-        texts = []
-        for controls in self.controls:
-            subject = f"The controls of {controls.name}" if controls.name else "The controls"
-            if controls.z_prime < 0:
-                texts.append(
-                    f"{subject} can hardly be told from the blanks (Z′ {controls.z_prime:.2f}). "
-                    "Check the plate map, and that the cells grew."
-                )
-            elif controls.cv > HIGHEST_CV:
-                texts.append(
-                    f"{subject} scatter widely (CV {100 * controls.cv:.0f} %). "
-                    "Look for a spoiled well among them, or for uneven seeding."
-                )
+        texts = [controls.warning for controls in self.controls if controls.warning]
         if self.edge.found:
             texts.append(
-                f"Edge effect: the outer wells read {_in_words(self.edge)} than inner wells with "
+                f"Edge effect: the outer wells read {self.edge.in_words} than inner wells with "
                 "the same treatment. Evaporation is the usual cause. Leave the outer wells out, "
                 "or fill them with medium next time."
             )
         for drift, last, first in ((self.down, "bottom", "top"), (self.across, "right", "left")):
             if drift.found:
                 texts.append(
-                    f"Drift: the same treatment reads {_in_words(drift)} at the {last} of the "
-                    f"plate than at the {first}. The cells may have settled during seeding, or "
-                    "the signal changed while the plate was read."
+                    f"Drift: the same treatment reads {drift.in_words} at the {last} of the "
+                    f"plate than at the {first}. If the plate map is right, the cells may have "
+                    "settled during seeding, or the signal changed while the plate was read."
                 )
         return texts
-
-
-def _in_words(pattern: Pattern) -> str:
-    return f"{100 * abs(pattern.change):.0f} % {'higher' if pattern.change > 0 else 'lower'}"
 
 
 def plate_quality(wells: pd.DataFrame) -> PlateQuality:
