@@ -1,5 +1,6 @@
 """Summaries of one weighted sample: quantiles, the truncated KDE and its mode."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,7 +9,6 @@ from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from esl.numerics import Array
-from esl.numerics.compiled import kernel
 
 INTERVAL = (0.5, 0.025, 0.975)
 _CELLS_PER_BANDWIDTH, _FEWEST_CELLS, _MOST_CELLS = 8, 256, 8192
@@ -57,24 +57,16 @@ def truncated_kde(
     return Density(grid, heights, float(grid[heights.argmax()].clip(values.min(), values.max())))
 
 
-@kernel
 def _weighed(values: Array, weights: Array) -> tuple[Array, Array, float, float]:
     """The values that have weight, their shares, their deviation, and the sum of squared shares."""
-    kept, shares, count = np.empty(len(values)), np.empty(len(values)), 0
-    scale, mean, variance, squares = 1 / weights.sum(), 0.0, 0.0, 0.0
-    for p in range(len(values)):
-        if weights[p] > 0:
-            kept[count], shares[count] = values[p], weights[p] * scale
-            mean, count = mean + values[p] * weights[p] * scale, count + 1
-    for p in range(count):
-        variance, squares = variance + shares[p] * (kept[p] - mean) ** 2, squares + shares[p] ** 2
-    return kept[:count], shares[:count], np.sqrt(variance), squares
+    if weights.min() <= 0:
+        values, weights = values[weights > 0], weights[weights > 0]
+    shares = weights / weights.sum()
+    variance = (shares * np.square(values - (shares * values).sum())).sum()
+    return values, shares, math.sqrt(variance), float(np.square(shares).sum())
 
 
-@kernel
 def _masses(values: Array, weights: Array, low: float, high: float, cells: int) -> Array:
-    masses, per_unit = np.zeros(cells), cells / (high - low)
-    for p in range(len(values)):
-        if low <= values[p] <= high and per_unit < np.inf:
-            masses[min(int((values[p] - low) * per_unit), cells - 1)] += weights[p]
-    return masses
+    inside = (values >= low) & (values <= high)
+    places = ((values[inside] - low) / (high - low or 1) * cells).astype(np.intp)
+    return np.bincount(np.minimum(places, cells - 1), weights[inside], cells).astype(float)

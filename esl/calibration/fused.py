@@ -15,7 +15,7 @@ from esl.models import Model
 from esl.models.design import Design
 from esl.models.kernels.constant import NEUTRAL, Rows, log_viability, rows_for
 from esl.numerics import Array
-from esl.numerics.compiled import SCRATCH_ROWS, TILE, kernel, use_wide_vectors
+from esl.numerics.compiled import SCRATCH_ROWS, TILE, lean_kernel, use_wide_vectors
 
 
 class Layout(NamedTuple):
@@ -40,15 +40,31 @@ def layout_for(model: type[Model], space: Space, design: Design) -> Layout | Non
     return Layout(recipe, rows, *map(names.index, ("noise_variance", "additive_share", "top")))
 
 
-@kernel
 def fused_likelihood(
     particles: Array, start: int, end: int, layout: Layout, design: Design, wells: Wells
 ) -> Array:
     """The log-likelihood of the particles from `start` to `end`."""
-    use_wide_vectors()
     total, scratch = np.empty(end - start), np.empty((SCRATCH_ROWS, TILE))
     values = np.empty((len(particles) + len(layout.recipe.constants), TILE))
     logs = np.empty((len(design.dose_index), TILE))
+    _fill(particles, start, layout, design, wells, scratch, values, logs, total)
+    return total
+
+
+@lean_kernel
+def _fill(
+    particles: Array,
+    start: int,
+    layout: Layout,
+    design: Design,
+    wells: Wells,
+    scratch: Array,
+    values: Array,
+    logs: Array,
+    total: Array,
+) -> None:
+    use_wide_vectors()
+    end = start + len(total)
     variance, share, top = values[layout.variance], values[layout.share], values[layout.top]
     for first in range(start, end, TILE):
         count = TILE if first + TILE < end else end - first
@@ -56,4 +72,3 @@ def fused_likelihood(
         log_viability(design, values, layout.model, count, scratch, logs)
         sums = total[first - start : first - start + count]
         fill_log_likelihood(logs, 0, variance, share, top, wells, scratch, sums)
-    return total

@@ -1,6 +1,7 @@
 """How kernels are compiled and cached."""
 
 import zlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +13,37 @@ TILE = 256  # particles whose working arrays stay in the first-level cache
 SCRATCH_ROWS = 9  # working rows of TILE values that a kernel lends to each of its stages
 
 # Only fused multiply-add is allowed: the other fast-math flags would mishandle NaN and infinity.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-inlined = numba.njit(forceinline=True, **_OPTIONS)
+_OPTIONS = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
+inlined = numba.njit(forceinline=True, _nrt=False, **_OPTIONS)
 # A part of a kernel that loops over arrays. Numba copies its body into the kernel, where a call
 # would have it optimised twice: alone, and again in its caller.
 stage = numba.njit(inline="always", **_OPTIONS)
 
 
 def kernel(function: Any, **options: Any) -> Any:
-    """Compiled once and cached. It runs without the interpreter's lock."""
-    return numba.njit(cache=True, **_OPTIONS | options)(_stamped(function))
+    """Compiled once and cached. It runs without the interpreter's lock.
+
+    Where no folder can be written, it is compiled in each session instead.
+    """
+    compiled = numba.njit(**_OPTIONS | options)(_stamped(function))
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+    return compiled
 
 
-def brief(function: Any) -> Any:
-    """A kernel that ends sooner than another thread could take over the lock, and so keeps it."""
-    return kernel(function, nogil=False)
+def lean_kernel(function: Any, **options: Any) -> Any:
+    """A kernel that makes no arrays, but fills those that it is given.
+
+    It counts no references, and so compiles several times sooner. Every newcomer waits for the
+    sampler's kernels, so they are of this kind and keep to plain loops: an array expression, a
+    slice assignment or a `max` would cost up to seconds each.
+    """
+    return kernel(function, _nrt=False, **options)
 
 
 def _stamped(function: Any) -> Any:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from esl.numerics.compiled import inlined
@@ -48,13 +49,18 @@ _to_bits = _reinterpreting(numba.float64, numba.int64)
 _from_bits = _reinterpreting(numba.int64, numba.float64)
 
 
-@inlined
-def polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    """Horner's rule, highest power first."""
-    value = coefficients[0]
-    for coefficient in coefficients[1:]:
-        value = value * x + coefficient
-    return value
+@intrinsic
+def polynomial(typing: Any, coefficients: Any, x: Any) -> Any:
+    """In a kernel: Horner's rule for a tuple of coefficients, highest power first."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, *others = cgutils.unpack_tuple(builder, arguments[0])
+        for coefficient in others:
+            product = builder.fmul(value, arguments[1], flags=["contract"])
+            value = builder.fadd(product, coefficient, flags=["contract"])
+        return value
+
+    return numba.float64(coefficients, numba.float64), generate
 
 
 @inlined

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from esl.numerics import Array
-from esl.numerics.compiled import inlined, kernel, use_wide_vectors
+from esl.numerics.compiled import kernel, lean_kernel, use_wide_vectors
 from esl.numerics.elementary import log
 
 
@@ -61,20 +61,40 @@ class Product(NamedTuple):
         return quantiles(self, random.random((len(self.corners), count)))
 
 
-@kernel
 def quantiles(prior: Product, shares: Array) -> Array:
     """Map the unit cube to the parameters."""
-    use_wide_vectors()
     values = np.empty(shares.shape)
+    _fill_quantiles(*prior, shares, np.empty(shares.shape[1], np.uintp), values)
+    return values
+
+
+@lean_kernel
+def _fill_quantiles(
+    corners: Array,
+    cumulative: Array,
+    starts: NDArray[np.intp],
+    shares: Array,
+    cells: NDArray[np.uintp],
+    values: Array,
+) -> None:
+    use_wide_vectors()
     for row in range(len(shares)):
-        (low, mode, high), given, out = prior.corners[row], shares[row], values[row]
-        width, cumulative = high - low, prior.cumulative[prior.starts[row] : prior.starts[row + 1]]
-        if len(cumulative):
-            cells, cell_width = _cells_holding(cumulative, given), width / (len(cumulative) - 1)
+        low, mode, high = corners[row, 0], corners[row, 1], corners[row, 2]
+        given, out, width = shares[row], values[row], high - low
+        first, left = starts[row], starts[row + 1] - starts[row] - 1
+        if left > 0:
+            cell_width = width / left
+            for p in range(len(out)):
+                cells[p] = first
+            while left > 1:  # a binary search for all shares in step has no branch to mispredict
+                half = np.uintp(left // 2)
+                for p in range(len(out)):
+                    cells[p] += half * np.uintp(cumulative[cells[p] + half] <= given[p])
+                left -= left // 2
             for p in range(len(out)):
                 below, above = cumulative[cells[p]], cumulative[cells[p] + np.uintp(1)]
                 within = (given[p] - below) / (above - below + 1e-300)
-                out[p] = low + cell_width * (cells[p] + min(within, 1.0))
+                out[p] = low + cell_width * (cells[p] - first + (within if within < 1 else 1.0))
         elif math.isnan(mode):
             for p in range(len(out)):
                 out[p] = low + width * given[p]
@@ -83,19 +103,6 @@ def quantiles(prior: Product, shares: Array) -> Array:
                 rising = given[p] * width < mode - low
                 area = given[p] * (mode - low) if rising else (1 - given[p]) * (high - mode)
                 out[p] = low + math.sqrt(area * width) if rising else high - math.sqrt(area * width)
-    return values
-
-
-@inlined
-def _cells_holding(cumulative: Array, shares: Array) -> NDArray[np.uintp]:
-    """A binary search for all shares in step, which has no branch to mispredict."""
-    cells, left = np.zeros(len(shares), np.uintp), len(cumulative) - 1
-    while left > 1:
-        half = np.uintp(left // 2)
-        for p in range(len(shares)):
-            cells[p] += half * np.uintp(cumulative[cells[p] + half] <= shares[p])
-        left -= left // 2
-    return cells
 
 
 @kernel

@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from esl.numerics import Array
-from esl.numerics.compiled import TILE, add_multiple, kernel, use_wide_vectors
-from esl.numerics.elementary import log
+from esl.numerics.compiled import TILE, add_multiple, lean_kernel, use_wide_vectors
 from esl.smc.population import standard_normal
-from esl.smc.resampling import Indices, systematic
+from esl.smc.resampling import systematic
 
-_kernel = partial(kernel, fastmath={"contract", "reassoc", "arcp"})
+_kernel = partial(lean_kernel, fastmath={"contract", "reassoc", "arcp"})
 
 
 class Mixture(NamedTuple):
@@ -27,10 +26,30 @@ class Mixture(NamedTuple):
         """Independent draws, grouped by component. Shuffle them where the order matters."""
         dimension = self.centres.shape[1]
         normal = standard_normal((dimension + _degrees(dimension), count), random)
-        return _draw(self, random.multinomial(count, self.shares), normal)
+        particles, ends = np.zeros((dimension, count)), random.multinomial(count, self.shares)
+        tails = normal[dimension:]
+        stretch = np.sqrt(len(tails) / np.einsum("ij,ij->j", tails, tails), dtype=float)
+        _draw(self.centres, self.factors, ends.cumsum(), normal, stretch, particles)
+        return particles
 
     def log_density(self, particles: Array) -> Array:
-        return _log_density(self, particles)
+        return np.log(self._measure(particles, np.empty(0))[0])
+
+    def _measure(self, particles: Array, weights: Array) -> tuple[Array, Array, Array]:
+        """The density at each particle, and given `weights`, what a step of the fit needs.
+
+        That is each component's mass, and its second moments of (particle − centre, 1).
+        """
+        components, dimension = self.centres.shape
+        degrees = _degrees(dimension)
+        constant = math.exp(math.lgamma((degrees + dimension) / 2) - math.lgamma(degrees / 2))
+        heights = self.shares * constant / (degrees * math.pi) ** (dimension / 2)
+        total, masses = np.full(particles.shape[1], 1e-300), np.zeros(components)
+        moments = np.zeros((components, dimension + 1, dimension + 1))
+        work = np.empty((2, components, TILE)), np.ones((dimension + 2, TILE))
+        law = (heights, self.centres, self.factors, degrees)
+        _measure(*law, particles, weights, *work[0], work[1], total, masses, moments)
+        return total, masses, moments
 
 
 def fit_mixture(
@@ -48,190 +67,142 @@ def fit_mixture(
     kept = start if start and len(start.shares) <= components else None
     added = components - (len(kept.shares) if kept else 0)
     seeds = systematic(weights, added, random)
-    return Mixture(*_refine(kept, particles, weights, seeds, rounds))
+    centres, dimension = particles[:, seeds].T.copy(), len(particles)
+    factors = np.empty((added, dimension, dimension))
+    if added:
+        factors[:] = 0.7 * spread_factor(particles, weights)
+    if kept:
+        centres, factors = np.vstack([kept.centres, centres]), np.vstack([kept.factors, factors])
+    mixture = Mixture(np.full(components, 1 / components), centres, factors)
+    for _ in range(rounds):
+        mixture = _improved(mixture, particles, weights / weights.sum())
+    return mixture
 
 
-@_kernel
+def _improved(mixture: Mixture, particles: Array, weights: Array) -> Mixture:
+    _, masses, moments = mixture._measure(particles, weights)
+    shifts = moments[:, -1, :-1] / (moments[:, -1, -1:] + 1e-300)
+    fresh = moments[:, :-1, :-1] - shifts[:, :, None] * moments[:, -1:, :-1]
+    # A few particles' worth of its last shape keeps a small component from collapsing.
+    inertia = len(particles) * np.square(weights).sum()
+    last, masses = np.einsum("kil,kjl->kij", mixture.factors, mixture.factors), masses + inertia
+    factors = _cholesky((fresh + inertia * last) / masses[:, None, None])
+    return Mixture(masses / masses.sum(), mixture.centres + shifts, factors)
+
+
 def spread_factor(particles: Array, weights: Array) -> Array:
-    """The Cholesky factor of the particles' covariance, which exists even if that is singular."""
-    shares, centred = weights / weights.sum(), np.empty(particles.shape)
-    covariance = np.zeros((len(particles), len(particles)))
-    for row in range(len(particles)):
-        centred[row] = particles[row] - _dot(particles[row], shares)
-        weighted = centred[row] * shares
-        for column in range(row + 1):
-            covariance[row, column] = _dot(weighted, centred[column])
-    return _cholesky(covariance)
+    """The Cholesky factor of the particles' covariance."""
+    shares = weights / weights.sum()
+    centred = particles - np.einsum("ip,p->i", particles, shares)[:, None]
+    return _cholesky(np.einsum("ip,jp->ij", centred * shares, centred)[None])[0]
 
 
-@_kernel
 def _degrees(dimension: int) -> int:
     """Degrees of freedom that make the density a whole power, which needs no exp or log."""
     return 10 + dimension % 2
 
 
-@_kernel
-def _cholesky(matrix: Array) -> Array:
-    factor = np.zeros(matrix.shape)
-    for row in range(len(matrix)):
-        for column in range(row + 1):
-            rest = matrix[row, column]
-            for earlier in range(column):
-                rest -= factor[row, earlier] * factor[column, earlier]
-            if column < row:
-                factor[row, column] = rest / factor[column, column]
-            else:
-                factor[row, row] = math.sqrt(max(rest, 1e-12 * matrix[row, row], 1e-24))
-    return factor
+def _cholesky(matrices: Array) -> Array:
+    """From each matrix's lower triangle. A factor exists even for one that is singular."""
+    factors = np.zeros(matrices.shape)
+    _fill_cholesky(np.ascontiguousarray(matrices), factors)
+    return factors
 
 
 @_kernel
-def _draw(mixture: Mixture, counts: Array, normal: Array) -> Array:
-    """`normal` has a row for each dimension, and then one for each degree of freedom."""
-    use_wide_vectors()
-    dimension, start = mixture.centres.shape[1], 0
-    particles, stretch = np.zeros((dimension, normal.shape[1])), np.zeros(normal.shape[1])
-    for row in range(dimension, len(normal)):
-        for particle in range(len(stretch)):
-            stretch[particle] += normal[row, particle] ** 2
-    stretch = np.sqrt(_degrees(dimension) / stretch)
-    for component in range(len(counts)):
-        own = slice(start, start + counts[component])
-        for row in range(dimension):
-            out, centre, widths = particles[row, own], mixture.centres[component, row], stretch[own]
+def _fill_cholesky(matrices: Array, factors: Array) -> None:
+    for k in range(len(matrices)):
+        for row in range(matrices.shape[1]):
             for column in range(row + 1):
-                add_multiple(out, mixture.factors[component, row, column], normal[column, own])
-            for particle in range(len(out)):
-                out[particle] = centre + widths[particle] * out[particle]
-        start += counts[component]
-    return particles
+                rest = matrices[k, row, column]
+                for earlier in range(column):
+                    rest -= factors[k, row, earlier] * factors[k, column, earlier]
+                if column < row:
+                    factors[k, row, column] = rest / factors[k, column, column]
+                else:
+                    least = 1e-12 * abs(matrices[k, row, row]) + 1e-24
+                    factors[k, row, row] = math.sqrt(rest if rest > least else least)
 
 
 @_kernel
-def _dot(left: Array, right: Array) -> float:
-    use_wide_vectors()
-    total = 0.0
-    for index in range(len(left)):
-        total += left[index] * right[index]
-    return total
-
-
-@_kernel
-def _block_densities(
-    mixture: Mixture, particles: Array, start: int, densities: Array, closeness: Array
+def _draw(
+    centres: Array, factors: Array, ends: Array, normal: Array, stretch: Array, particles: Array
 ) -> None:
-    """Per component: share times density, and 1 / (1 + squared distance / degrees)."""
     use_wide_vectors()
-    dimension, size = len(particles), min(TILE, particles.shape[1] - start)
-    degrees = _degrees(dimension)
-    power = (degrees + dimension) // 2
-    constant = math.exp(math.lgamma(power) - math.lgamma(degrees / 2))
-    constant /= (degrees * math.pi) ** (dimension / 2)
-    whitened = np.empty((dimension, TILE))
-    for component in range(len(mixture.shares)):
-        factor, height = mixture.factors[component], constant * mixture.shares[component]
-        near, density = closeness[component], densities[component]
-        near[:] = 0.0
-        for row in range(dimension):
-            white, values = whitened[row, :size], particles[row, start : start + size]
-            centre, shrink = mixture.centres[component, row], 1 / factor[row, row]
-            for particle in range(size):
-                white[particle] = values[particle] - centre
-            for column in range(row):
-                add_multiple(white, -factor[row, column], whitened[column])
-            for particle in range(size):
-                white[particle] *= shrink
-                near[particle] += white[particle] * white[particle]
-            height *= shrink
-        for particle in range(size):
-            near[particle] = degrees / (degrees + near[particle])
-            density[particle] = height
-        for _ in range(power):
-            for particle in range(size):
-                density[particle] *= near[particle]
+    start = 0
+    for component in range(len(ends)):
+        own = slice(start, ends[component])
+        for row in range(len(particles)):
+            out, centre, widths = particles[row, own], centres[component, row], stretch[own]
+            for column in range(row + 1):
+                add_multiple(out, factors[component, row, column], normal[column, own])
+            for p in range(len(out)):
+                out[p] = centre + widths[p] * out[p]
+        start = ends[component]
 
 
 @_kernel
-def _log_density(mixture: Mixture, particles: Array) -> Array:
+def _measure(
+    heights: Array,
+    centres: Array,
+    factors: Array,
+    degrees: int,
+    particles: Array,
+    weights: Array,
+    densities: Array,
+    closeness: Array,
+    offsets: Array,
+    total: Array,
+    masses: Array,
+    moments: Array,
+) -> None:
+    """A tile at a time. Closeness is 1 / (1 + squared distance / degrees).
+
+    `offsets` has a row for each dimension, then one of ones, and then one to work in.
+    """
     use_wide_vectors()
-    total = np.full(particles.shape[1], 1e-300)
-    shape = (len(mixture.shares), TILE)
-    densities, closeness = np.empty(shape), np.empty(shape)
-    for start in range(0, len(total), TILE):
-        _block_densities(mixture, particles, start, densities, closeness)
-        for component in range(len(densities)):
-            add_multiple(total[start : start + TILE], 1.0, densities[component])
-    for particle in range(len(total)):
-        total[particle] = log(total[particle])
-    return total
-
-
-@_kernel
-def _moments(mixture: Mixture, particles: Array, weights: Array) -> tuple[Array, Array]:
-    """Each component's mass, and its second moments of (particle - centre, 1)."""
-    use_wide_vectors()
-    components, dimension = mixture.centres.shape
-    boost = 1 + dimension / _degrees(dimension)
-    masses, moments = np.zeros(components), np.zeros((components, dimension + 1, dimension + 1))
-    densities, closeness = np.empty((components, TILE)), np.empty((components, TILE))
-    offsets, scaled = np.ones((dimension + 1, TILE)), np.empty(TILE)
-    for start in range(0, len(weights), TILE):
-        size = min(TILE, len(weights) - start)
-        _block_densities(mixture, particles, start, densities, closeness)
-        portion = np.full(size, 1e-300)
-        for component in range(components):
-            add_multiple(portion, 1.0, densities[component])
-        for particle in range(size):
-            portion[particle] = weights[start + particle] / portion[particle]
-        for component in range(components):
-            pull = densities[component]
-            masses[component] += _dot(portion, pull)
-            for particle in range(size):
-                pull[particle] *= portion[particle] * boost * closeness[component, particle]
-            for row in range(dimension + 1):
-                if row < dimension:
-                    values, centre = particles[row, start:], mixture.centres[component, row]
-                    for particle in range(size):
-                        offsets[row, particle] = values[particle] - centre
-                for particle in range(size):
-                    scaled[particle] = pull[particle] * offsets[row, particle]
-                for column in range(row + 1):
-                    moments[component, row, column] += _dot(scaled[:size], offsets[column])
-    return masses, moments
-
-
-@_kernel
-def _refine(
-    start: Mixture | None, particles: Array, weights: Array, seeds: Indices, rounds: int
-) -> tuple[Array, Array, Array]:
-    kept = 0 if start is None else len(start.shares)
-    components, dimension, weights = kept + len(seeds), len(particles), weights / weights.sum()
-    mixture = Mixture(
-        np.full(components, 1 / components),
-        np.empty((components, dimension)),
-        np.empty((components, dimension, dimension)),
-    )
-    if start is not None:
-        mixture.centres[:kept], mixture.factors[:kept] = start.centres, start.factors
-    mixture.centres[kept:] = particles[:, seeds].T
-    mixture.factors[kept:] = 0.7 * spread_factor(particles, weights)
-    # A few particles' worth of its last shape keeps a small component from collapsing.
-    inertia = dimension * _dot(weights, weights)
-    scatter = np.zeros((dimension, dimension))
-    for _ in range(rounds):
-        masses, moments = _moments(mixture, particles, weights)
-        for component in range(components):
-            factor, moment = mixture.factors[component], moments[component]
-            pull = moment[dimension, dimension] + 1e-300
+    dimension, count = particles.shape
+    scaled = offsets[dimension + 1]
+    for start in range(0, count, TILE):
+        size, mixed = TILE if start + TILE < count else count - start, total[start:]
+        for component in range(len(heights)):
+            height, near, density = heights[component], closeness[component], densities[component]
             for row in range(dimension):
-                shift = moment[dimension, row] / pull
-                mixture.centres[component, row] += shift
+                white, values = offsets[row], particles[row, start:]
+                centre, shrink = centres[component, row], 1 / factors[component, row, row]
+                for p in range(size):
+                    white[p] = values[p] - centre
+                for column in range(row):
+                    slope, earlier = factors[component, row, column], offsets[column]
+                    for p in range(size):
+                        white[p] -= slope * earlier[p]
+                for p in range(size):
+                    white[p] *= shrink
+                    near[p] = white[p] * white[p] + (near[p] if row else 0.0)
+                height *= shrink
+            for p in range(size):
+                near[p], density[p] = degrees / (degrees + near[p]), height
+            for _ in range((degrees + dimension) // 2):
+                for p in range(size):
+                    density[p] *= near[p]
+            for p in range(size):
+                mixed[p] += density[p]
+        for component in range(len(heights) if len(weights) else 0):
+            pull, near, own, mass = densities[component], closeness[component], weights[start:], 0.0
+            for p in range(size):
+                share = pull[p] * (own[p] / mixed[p])
+                pull[p], mass = share * (1 + dimension / degrees) * near[p], mass + share
+            masses[component] += mass
+            for row in range(dimension + 1):
+                offset = offsets[row]
+                if row < dimension:
+                    values, centre = particles[row, start:], centres[component, row]
+                    for p in range(size):
+                        offset[p] = values[p] - centre
+                for p in range(size):
+                    scaled[p] = pull[p] * offset[p]
                 for column in range(row + 1):
-                    fresh = moment[row, column] - shift * moment[dimension, column]
-                    last = _dot(factor[row], factor[column])
-                    scatter[row, column] = (fresh + inertia * last) / (masses[component] + inertia)
-            mixture.factors[component] = _cholesky(scatter)
-            mixture.shares[component] = (masses[component] + inertia) / (
-                masses.sum() + components * inertia
-            )
-    return mixture.shares, mixture.centres, mixture.factors
+                    other, moment = offsets[column], 0.0
+                    for p in range(size):
+                        moment += scaled[p] * other[p]
+                    moments[component, row, column] += moment

@@ -10,7 +10,7 @@ import numpy as np
 
 from esl.numerics import Array
 from esl.smc.mixture import Mixture, spread_factor
-from esl.smc.population import Population, metropolis, standard_normal, take_steps
+from esl.smc.population import Population, add_steps, metropolis, standard_normal
 
 Evaluate = Callable[[Array], Population]
 
@@ -27,7 +27,7 @@ def jump(
     proposed = evaluate(np.take(mixture.draw(count, random), random.permutation(count), axis=1))
     correction = mixture.log_density(population.particles) - mixture.log_density(proposed.particles)
     slack = random.standard_exponential(count) + correction
-    metropolis(population, proposed, temperature, slack, None)
+    metropolis(population, proposed, temperature, slack)
 
 
 def walk(
@@ -47,7 +47,7 @@ def walk(
     normals = standard_normal((sweeps, *particles.shape), random)
     slacks = random.standard_exponential((sweeps, particles.shape[1]))
     for normal, slack in zip(normals, slacks, strict=True):
-        proposed = evaluate(take_steps(particles, scale * factor, normal))
-        acceptance = metropolis(population, proposed, temperature, slack, None)
+        add_steps(moved := particles.copy(), scale * factor, normal)
+        acceptance = metropolis(population, evaluate(moved), temperature, slack)
         scale *= math.exp(2 * (acceptance - 0.25))
     return scale

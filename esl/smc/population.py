@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from esl.numerics import Array
-from esl.numerics.compiled import add_multiple, inlined, kernel, use_wide_vectors
+from esl.numerics.compiled import add_multiple, lean_kernel, use_wide_vectors
 from esl.numerics.elementary import fitted_polynomial, log, polynomial
 from esl.smc.resampling import Indices
 
@@ -24,54 +24,55 @@ class Population(NamedTuple):
     log_ratio: Array
 
     def take(self, indices: Indices) -> "Population":
-        return Population(*_take(self, indices))
+        return Population(*(np.take(array, indices, axis=-1) for array in self))
 
     def log_density(self, temperature: float) -> Array:
         return self.log_start + temperature * self.log_ratio
 
 
-@kernel
-def _take(population: Population, indices: Indices) -> tuple[Array, Array, Array]:
-    particles = np.empty((len(population.particles), len(indices)))
-    for row in range(len(particles)):
-        for place, index in enumerate(indices):
-            particles[row, place] = population.particles[row, np.uintp(index)]
-    return particles, population.log_start[indices], population.log_ratio[indices]
-
-
-@kernel
 def metropolis(
     current: Population,
     proposed: Population,
     temperature: float,
     slack: Array,
-    places: Indices | None,
+    places: Indices | None = None,
 ) -> float:
     """Write the accepted proposals into `current`, and return the share of it that moved.
 
     `slack` is how far each proposal's log density may fall: a standard exponential draw, plus the
     log of q(current) / q(proposed). `places` says whose proposals they are, where some have none.
     """
-    (old, old_start, old_ratio), (new, new_start, new_ratio) = current, proposed
-    # Unsigned, so that no index is checked for wrapping around.
-    sources, targets = np.empty(len(slack), np.uintp), np.empty(len(slack), np.uintp)
+    places = np.arange(len(slack)) if places is None else places
+    moves = np.empty((2, len(slack)), np.uintp)  # unsigned, so that no index is checked for a sign
+    accepted = _accept(*current, *proposed, float(temperature), slack, places, moves)
+    return accepted / len(current.log_start)
+
+
+@lean_kernel
+def _accept(
+    old: Array,
+    old_start: Array,
+    old_ratio: Array,
+    new: Array,
+    new_start: Array,
+    new_ratio: Array,
+    temperature: float,
+    slack: Array,
+    places: Indices,
+    moves: NDArray[np.uintp],
+) -> int:
     accepted = 0
     for p in range(len(slack)):
-        place = np.uintp(p if places is None else places[p])
+        place = np.uintp(places[p])
         gain = new_start[p] - old_start[place] + temperature * (new_ratio[p] - old_ratio[place])
-        sources[accepted], targets[accepted] = p, place
+        moves[0, accepted], moves[1, accepted] = p, place
         accepted += gain + slack[p] > 0
-    for row in range(len(old)):
-        _copy(new[row], sources[:accepted], old[row], targets)
-    _copy(new_start, sources[:accepted], old_start, targets)
-    _copy(new_ratio, sources[:accepted], old_ratio, targets)
-    return accepted / len(old_start)
-
-
-@inlined
-def _copy(new: Array, sources: Array, old: Array, targets: Array) -> None:
-    for index in range(len(sources)):
-        old[targets[index]] = new[sources[index]]
+    for move in range(accepted):
+        source, target = moves[0, move], moves[1, move]
+        old_start[target], old_ratio[target] = new_start[source], new_ratio[source]
+        for row in range(len(old)):
+            old[row, target] = new[row, source]
+    return accepted
 
 
 def generator(seed: int | np.random.SeedSequence) -> np.random.Generator:
@@ -82,14 +83,17 @@ def generator(seed: int | np.random.SeedSequence) -> np.random.Generator:
 def standard_normal(shape: tuple[int, ...], random: np.random.Generator) -> NDArray[np.float32]:
     """Box and Muller's draws in single precision, which vectorise, unlike NumPy's own."""
     count = math.prod(shape)
-    return _box_muller(random.bit_generator.random_raw((count + 1) // 2))[:count].reshape(shape)
+    bits = random.bit_generator.random_raw((count + 1) // 2)
+    normal = np.empty((2, len(bits)), np.float32)
+    _box_muller(bits, *normal)
+    return normal.ravel()[:count].reshape(shape)
 
 
-@kernel
-def _box_muller(bits: NDArray[np.uint64]) -> NDArray[np.float32]:
+@lean_kernel
+def _box_muller(
+    bits: NDArray[np.uint64], first: NDArray[np.float32], second: NDArray[np.float32]
+) -> None:
     use_wide_vectors()
-    normal = np.empty(2 * len(bits), np.float32)
-    first, second = normal[: len(bits)], normal[len(bits) :]
     for p in range(len(bits)):
         high, low = np.int32(bits[p] >> np.uint64(32)), np.int32(bits[p])
         diameter = math.sqrt(-8 * log(abs(high + 0.5) * 2.0**-31))
@@ -97,15 +101,12 @@ def _box_muller(bits: NDArray[np.uint64]) -> NDArray[np.float32]:
         sine = half_angle * polynomial(_SINE, half_angle * half_angle)
         cosine = polynomial(_COSINE, half_angle * half_angle)
         first[p], second[p] = diameter * sine * cosine, diameter * (0.5 - sine * sine)
-    return normal
 
 
-@kernel
-def take_steps(particles: Array, factor: Array, normal: NDArray[np.float32]) -> Array:
-    """The particles plus normal steps whose covariance has the Cholesky factor `factor`."""
+@lean_kernel
+def add_steps(particles: Array, factor: Array, normal: NDArray[np.float32]) -> None:
+    """Add normal steps whose covariance has the Cholesky factor `factor`."""
     use_wide_vectors()
-    moved = particles.copy()
-    for row in range(len(moved)):
+    for row in range(len(particles)):
         for column in range(row + 1):
-            add_multiple(moved[row], factor[row, column], normal[column])
-    return moved
+            add_multiple(particles[row], factor[row, column], normal[column])

@@ -10,7 +10,6 @@ from functools import cached_property
 import numpy as np
 
 from esl.numerics import Array
-from esl.numerics.compiled import brief
 from esl.smc.distributions import Distribution, Product
 
 
@@ -40,12 +39,8 @@ class Target:
         batches = range(self.batches) if batches is None else batches
         if not batches or not particles.shape[1]:
             return np.zeros(particles.shape[1])
-        return _ruling_out(self.log_likelihood(particles, batches))
-
-
-@brief
-def _ruling_out(values: Array) -> Array:
-    return np.where(values < np.inf, values, -np.inf)
+        values = self.log_likelihood(particles, batches)
+        return np.where(values < np.inf, values, -np.inf)
 
 
 @dataclass(frozen=True, eq=False)

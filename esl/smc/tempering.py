@@ -4,11 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from esl.numerics import Array
-from esl.numerics.compiled import brief
-from esl.numerics.elementary import exp
 from esl.smc.target import SamplingError
 
 
@@ -18,28 +15,9 @@ class Reweighting(NamedTuple):
     log_evidence: float  # the log ratio of the new normalising constant to the old
 
 
-@brief
 def effective_size(weights: Array) -> float:
-    total = squares = 0.0
-    for weight in weights:
-        total, squares = total + weight, squares + weight * weight
-    return total**2 / squares if squares else 0.0
-
-
-@brief
-def _shortfall(log_likelihood: Array) -> tuple[float, Array]:
-    """Measured from the best particle, the weights cannot all underflow on noiseless data."""
-    alive = log_likelihood[np.isfinite(log_likelihood)]
-    best = alive.max() if len(alive) else 0.0
-    return best, alive - best
-
-
-@brief
-def _size_after(step: float, shortfall: Array) -> float:
-    weights = np.empty(len(shortfall))
-    for p in range(len(weights)):
-        weights[p] = exp(step * shortfall[p])
-    return effective_size(weights)
+    squares = np.square(weights).sum()
+    return float(weights.sum() ** 2 / squares) if squares else 0.0
 
 
 def reweight(log_likelihood: Array, temperature: float, keep: float) -> Reweighting:
@@ -47,18 +25,12 @@ def reweight(log_likelihood: Array, temperature: float, keep: float) -> Reweight
 
     The step leaves an effective sample size of `keep` times the particles that are not ruled out.
     """
-    best, shortfall = _shortfall(log_likelihood)
-    if not len(shortfall):
+    alive = log_likelihood[np.isfinite(log_likelihood)]
+    if not len(alive):
         raise SamplingError("The likelihood is zero or undefined at every particle.")
-
-    def surplus(log_step: float) -> float:
-        return _size_after(math.exp(log_step), shortfall) - keep * len(shortfall)
-
-    step = 1 - temperature
-    if surplus(np.log(step)) < 0:
-        # The search is on the log scale because the step may be anywhere from 1e-300 to 1.
-        smallest = np.log(1e-3) - np.log(-shortfall.min())
-        step = float(np.exp(brentq(surplus, smallest, np.log(step), xtol=1e-3)))
+    # Measured from the best particle, the weights cannot all underflow on noiseless data.
+    best = alive.max()
+    step = _longest_step(alive - best, 1 - temperature, keep * len(alive))
     weights = np.exp(step * (log_likelihood - best))
     total = weights.sum()
     return Reweighting(
@@ -66,6 +38,20 @@ def reweight(log_likelihood: Array, temperature: float, keep: float) -> Reweight
         weights / total,
         float(step * best + np.log(total / len(weights))),
     )
+
+
+def _longest_step(shortfall: Array, longest: float, size: float) -> float:
+    def allowed(step: float) -> bool:
+        return effective_size(np.exp(np.maximum(step * shortfall, -300))) >= size
+
+    if allowed(longest):
+        return longest
+    # The bisection is on the log scale because the step may be anywhere from 1e-300 to 1.
+    low, high = math.log(0.1) - math.log(-shortfall.min()), math.log(longest)
+    while high - low > 0.01:
+        middle = (low + high) / 2
+        low, high = (middle, high) if allowed(math.exp(middle)) else (low, middle)
+    return math.exp((low + high) / 2)
 
 
 def truncated_weights(log_ratio: Array) -> tuple[Array, float]:

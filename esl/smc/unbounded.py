@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from esl.numerics import Array
-from esl.numerics.compiled import kernel, use_wide_vectors
+from esl.numerics.compiled import lean_kernel, use_wide_vectors
 from esl.numerics.elementary import exp, log
-from esl.smc.distributions import Product, quantiles
+from esl.smc.distributions import quantiles
 from esl.smc.mixture import Mixture
 from esl.smc.population import Population
 from esl.smc.target import Target
@@ -39,11 +39,12 @@ class Unbounded:
         )
 
     def parameters(self, particles: Array) -> Array:
-        return _parameters(self.target.joint_prior, particles)[0]
+        return quantiles(self.target.joint_prior, _soft_clip(particles)[0])
 
     def from_prior(self, particles: Array) -> Population:
         """The particles on the way from the prior to the posterior."""
-        parameters, log_prior = _parameters(self.target.joint_prior, particles)
+        shares, log_prior = _soft_clip(particles)
+        parameters = quantiles(self.target.joint_prior, shares)
         return Population(particles, log_prior, self.target.evaluate(parameters))
 
     def rebased(self, population: Population) -> Population:
@@ -58,17 +59,16 @@ class Unbounded:
         return Population(particles, log_start, log_posterior - log_start)
 
 
-@kernel
-def _parameters(prior: Product, particles: Array) -> tuple[Array, Array]:
-    shares, log_prior = _soft_clip(particles)
-    return quantiles(prior, shares), log_prior
-
-
-@kernel
 def _soft_clip(particles: Array) -> tuple[Array, Array]:
     """The clipped values, and the log of the product of their derivatives: the prior density."""
-    use_wide_vectors()
     shares, slopes = np.empty(particles.shape), np.ones(particles.shape[1])
+    _fill_soft_clip(particles, shares, slopes)
+    return shares, slopes
+
+
+@lean_kernel
+def _fill_soft_clip(particles: Array, shares: Array, slopes: Array) -> None:
+    use_wide_vectors()
     for row in range(len(particles)):
         values, clipped = particles[row], shares[row]
         for p in range(len(values)):
@@ -76,8 +76,8 @@ def _soft_clip(particles: Array) -> tuple[Array, Array]:
             past_end = past_start * exp(-1 / _SOFTNESS)
             inverse = 1 / ((1 + past_start) * (1 + past_end))
             share = _SOFTNESS * log((1 + past_start) * (1 + past_start) * inverse)
-            clipped[p] = min(max(share, 1e-15), 1 - 1e-15)
+            share = 1e-15 if share < 1e-15 else share
+            clipped[p] = 1 - 1e-15 if share > 1 - 1e-15 else share
             slopes[p] *= (past_start - past_end) * inverse
     for p in range(len(slopes)):
         slopes[p] = log(slopes[p])
-    return shares, slopes

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from esl.figures.chart import Axis, Chart, Line, Plot, Points
-from esl.figures.printing import render
+from esl.figures.printing import print_figure
 from esl.figures.style import MARKERS, PALETTE
 from tests.benchmarks import peers
 from tests.cases import quantile_error, reference_case, reference_fit
@@ -30,7 +30,7 @@ def ours(model, table, variance, count):
     return prepare
 
 
-# The first count of each is the one that the targets name.
+# The first count of each is the one in the table of docs/performance.md.
 SAMPLERS = {
     "ESL": (ours, (10_000, 2000, 40_000)),
     "PyMC": (peers.pymc, (2000, 500)),
@@ -92,7 +92,7 @@ def main():
         chart = Chart(
             "Error against time, for several numbers of particles", plots, columns=2, simulated=True
         )
-        Path(sys.argv[1]).write_bytes(render([chart], "svg"))
+        Path(sys.argv[1]).write_bytes(print_figure([chart], ["svg"]).contents["svg"][0])
 
 
 if __name__ == "__main__":

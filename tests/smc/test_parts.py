@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -99,6 +100,18 @@ def test_a_cached_kernel_follows_a_change_in_a_file_that_it_inlines(tmp_path):
         )
         answers += subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path).split()
     assert list(map(int, answers)) == [2, 0, 2, 1, 30, 0]
+
+
+def test_a_kernel_runs_where_no_cache_can_be_written(tmp_path):
+    """A file where each folder should be stops even root from writing."""
+    (tmp_path / "outer.py").write_text(
+        "from esl.numerics.compiled import kernel\n@kernel\ndef twice(x):\n    return 2 * x\n"
+    )
+    (blocked := tmp_path / "__pycache__").touch()
+    folders = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    program = "from outer import twice; print(twice(4), twice.stats.cache_path)"
+    command = [sys.executable, "-c", program]
+    assert subprocess.check_output(command, cwd=tmp_path, env=os.environ | folders) == b"8 None\n"
 
 
 def test_a_product_has_its_marginals_quantiles_and_density():
