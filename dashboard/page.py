@@ -10,13 +10,14 @@ import param
 from dashboard.components.add_ons import AddOns
 from dashboard.components.downloads import Downloads
 from dashboard.components.html import Html
+from dashboard.components.sheets import sheet
 from dashboard.components.visitor import Visitor
 from dashboard.components.widgets import LazyTabs, button
 from dashboard.jobs import warm_up
 from dashboard.state import Session
 from esl.files import ASSETS
 
-STYLE = "".join((ASSETS / name).read_text("utf-8") for name in ("tables.css", "dashboard.css"))
+STYLE = sheet("tables") + sheet("dashboard")
 TABS = ("Explore", "Data", "Calibrate", "Results", "Export")
 _HEADER = (
     f"<header>{(ASSETS / 'logo.svg').read_text('utf-8')}<b>ESL</b>"
@@ -32,16 +33,12 @@ class Page(pn.viewable.Viewer):
         visitor = Visitor(session, self._arrive)
         session.on_kept, session.after_paint = visitor.remember, visitor.after_paint
         session.downloads = Downloads()
+        # The first plots need neither of these, so they come once those are on screen.
+        visitor.after_paint(lambda: self._layout.extend([session.downloads, AddOns(margin=0)]))
         self._header, self._notice = Html(content=_HEADER), pn.Row(margin=0)
         self._tabs = LazyTabs(TABS, self._build, session.tab, css_classes=["page-tabs"])
         self._layout = pn.Column(
-            self._header,
-            self._tabs.layout,
-            self._notice,
-            visitor,
-            session.downloads,
-            AddOns(margin=0),
-            css_classes=["page"],
+            self._header, self._tabs.layout, self._notice, visitor, css_classes=["page"]
         )
         session.param.watch(lambda event: self._tabs.param.update(current=event.new), "tab")
         self._tabs.param.watch(lambda event: session.param.update(tab=event.new), "current")
@@ -67,11 +64,11 @@ class Page(pn.viewable.Viewer):
     def _show_notice(self, *_: param.parameterized.Event) -> None:
         notice = self.session.notice
         if notice is None:
-            self._notice.param.update(objects=[], css_classes=[])
+            self._notice.objects = []
             return
         text = Html(content=f'<div role="alert">{escape(notice.text)}</div>')
         close = button("Close", lambda: self.session.param.update(notice=None))
-        self._notice.param.update(objects=[text, close], css_classes=["message", notice.kind])
+        self._notice.objects = [pn.Row(text, close, css_classes=["message", notice.kind])]
 
     def __panel__(self) -> pn.Column:
         return self._layout

@@ -33,6 +33,12 @@ def page_size(session: Session) -> Page:
     return Page(**session.preferences.get("page_size", {}))
 
 
+def warn(session: Session, warning: str) -> None:
+    """Show a warning, if there is one. Safe to call from any thread."""
+    if warning:
+        session.soon(lambda: session.param.update(notice=Notice(warning, "warning")))
+
+
 def download_numbers(session: Session, content: Chart | Table) -> None:
     name = f"{file_stem(content.title)}.csv"
     download(session, name, lambda: numbers_csv(content).encode("utf-8-sig"))
@@ -47,9 +53,7 @@ def download_figure(session: Session, build: Callable[[], Sequence[Chart]], kind
 
         charts = list(map(figure_style(session).apply, build()))
         printed = print_figure(charts, [kind], page_size(session))
-        if printed.warning:
-            notice = Notice(printed.warning, "warning")
-            session.soon(lambda: session.param.update(notice=notice))
+        warn(session, printed.warning)
         name, content = printed.one_file(file_stem(charts[0].title), kind)
         names.append(name)
         return content
@@ -65,7 +69,7 @@ def title_html(content: Chart | Table, hint: str = "") -> str:
     """A card's title. `hint` is shown when the pointer or the keyboard rests on a small ⓘ."""
     parts = f"<h3>{escape(content.title)}</h3>{badge(SIMULATED if content.simulated else '')}"
     if hint:
-        parts += f'<span class="hint" tabindex="0">ⓘ<span class="tip">{escape(hint)}</span></span>'
+        parts += f'<span class="hint" tabindex="0">i<span class="tip">{escape(hint)}</span></span>'
     return f'<div class="heading">{parts}</div>'
 
 
@@ -109,16 +113,28 @@ class ChartFrame:
     ) -> None:
         self._session, self._for_export, self._compact = session, for_export, compact
         self.chart: Chart | None = None
-        self._title, self._legend, self._caption = Html(), Html(), Html()
-        buttons = [button(kind, partial(self._export, kind), "small") for kind in _CHART_FILES]
-        self.layout = card(
-            card_top(self._title, *buttons), self._legend, plots, self._caption, visible=False
-        )
+        self.layout, self._plot_area = card(visible=False), plots
+        self._texts: list[Html] = []
 
     def _describe(self, chart: Chart, note: str = "") -> None:
-        self._title.content = title_html(chart, chart.caption if self._compact else "")
-        self._legend.content = f'<div class="legend">{legend_html(chart)}{badge(note)}</div>'
-        self._caption.content = "" if self._compact else caption(chart.caption)
+        contents = (
+            title_html(chart, chart.caption if self._compact else ""),
+            f'<div class="legend">{legend_html(chart)}{badge(note)}</div>',
+            "" if self._compact else caption(chart.caption),
+        )
+        if self._texts:
+            for text, content in zip(self._texts, contents, strict=True):
+                text.content = content
+            return
+        # The parts come only with the first chart, and the buttons only once that is on screen,
+        # since each component delays the page a little.
+        self._texts = title, legend, below = [Html(content=content) for content in contents]
+        top = card_top(title)
+        self.layout.objects = [top, legend, self._plot_area, below, *self.layout.objects]
+        self._session.after_paint(lambda: top.extend(list(map(self._button, _CHART_FILES))))
+
+    def _button(self, kind: str) -> pn.widgets.Button:
+        return button(kind, partial(self._export, kind), "small")
 
     def _export(self, kind: str) -> None:
         if self.chart is None:

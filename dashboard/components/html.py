@@ -6,10 +6,12 @@ Changing it does not make Bokeh lay out the page again, which keeps dragging smo
 import base64
 from collections.abc import Callable, Iterable
 from html import escape
-from typing import Any
+from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
+
+from dashboard.components.sheets import sheet
 
 
 def button(label: str, action: str = "", style: str = "", enabled: bool = True) -> str:
@@ -32,6 +34,7 @@ class Html(JSComponent):
     content = param.String(doc="Markup, in which all of a user's text must have been escaped.")
 
     _esm = "html.js"
+    _stylesheets: ClassVar = [sheet("markup")]
 
     def __init__(
         self, act: Callable[[str], object] | None = None, content: str = "", **params: Any

@@ -14,8 +14,10 @@ from esl.figures.chart import Axis, Plot
 from esl.figures.on_screen import (
     AXIS_LOOK,
     FONT,
+    TIP,
     TITLE_LOOK,
     axis_title,
+    crowded_axes,
     literal,
     merged_layers,
     slant,
@@ -24,6 +26,7 @@ from esl.figures.on_screen import (
 )
 from esl.figures.scales import limits, log_ticks
 
+_COORDINATES = "$snap_x{%.3g}, $snap_y{%.3g}"
 _FILL = {"fill_color": "colour", "fill_alpha": "opacity", "line_color": None}
 _LINE = {"line_color": "colour", "line_alpha": "opacity"}
 # In the order of drawing.
@@ -106,7 +109,7 @@ class ScreenPlot:
         self._tools: list[Any] = []
         if roomy:
             hover = models.HoverTool(
-                tooltips="$snap_x{%.3g}, $snap_y{%.3g}",
+                tooltips=_COORDINATES,
                 visible=False,
                 renderers=[],
                 line_policy="interp",
@@ -128,10 +131,15 @@ class ScreenPlot:
     def draw(self, plot: Plot, keep_zoom: bool = True) -> None:
         self.figure.title.text = literal(plot.title if self._roomy else two_lines(plot.title))
         self._zoomed = self._zoomed and keep_zoom
+        self._axes["x"].major_label_orientation = slant(plot)
         for along, axis in (("x", plot.x), ("y", plot.y)):
             self._set_axis(along, axis, limits(plot, along), not keep_zoom)  # type: ignore[arg-type]
-        self._axes["x"].major_label_orientation = slant(plot)
-        merged = merged_layers(plot)
+        for along in crowded_axes(plot):
+            if not isinstance(self._axes[along].major_label_policy, models.NoOverlap):
+                self._axes[along].major_label_policy = models.NoOverlap(min_distance=0)
+        if self._tools:
+            self._tools[0].tooltips = TIP if plot.colour_key else _COORDINATES
+        merged = merged_layers(plot, with_tips=bool(plot.colour_key))
         for kind in _GLYPHS:
             self._set_data(kind, merged.get(kind, {}))
 
@@ -155,10 +163,11 @@ class ScreenPlot:
         if self._shown.get(f"{along} ticks") == ticks:
             return
         self._shown[f"{along} ticks"] = ticks
+        roomy = along == "y" or bool(drawn.major_label_orientation)
         usual, fixed = self._tickers[along]
         fixed.ticks = [at for at, _ in ticks or ()]
         drawn.ticker = usual if ticks is None else fixed
-        drawn.major_label_overrides = tick_labels(ticks or ())
+        drawn.major_label_overrides = tick_labels(ticks or (), roomy)
 
     def _set_data(self, kind: str, columns: dict[str, list]) -> None:
         old = self._shown.get(kind, {})

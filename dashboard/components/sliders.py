@@ -8,11 +8,12 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from html import escape
-from typing import Any
+from typing import Any, ClassVar
 
 import param
 from panel.custom import JSComponent
 
+from dashboard.components.sheets import sheet
 from esl.analysis.common import number
 from esl.models.parameters import Quantity
 
@@ -27,6 +28,7 @@ class Sliders(JSComponent):
     rows = param.List(doc="What the browser draws.")
 
     _esm = "sliders.js"
+    _stylesheets: ClassVar = [sheet("sliders")]
 
     def __init__(self, changed: Callable[[], None], **params: Any) -> None:
         super().__init__(margin=0, **params)

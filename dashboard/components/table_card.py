@@ -12,6 +12,7 @@ from panel.io import JSCode
 
 from dashboard.components.cards import card, card_top, download_numbers, title_html
 from dashboard.components.html import Html, caption
+from dashboard.components.sheets import sheet
 from dashboard.components.widgets import button, one_update
 from dashboard.state import Session
 from esl.figures.chart import Table
@@ -51,6 +52,7 @@ def _fields(table: Table) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
             data[value] = np.asarray(table.sort_by[header], dtype=float)
         else:
             data[value] = column.to_numpy(float, na_value=np.nan) if numeric else data[text]
+        longest_word = max(map(len, header.split()), default=0)
         settings = {
             "field": value,
             "title": escape(header).replace(" %", "\N{NO-BREAK SPACE}%"),
@@ -61,7 +63,7 @@ def _fields(table: Table) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
             "headerHozAlign": "right" if numeric else "left",
             "sorter": "alphanum" if data[value].dtype == object else "number",
             "sorterParams": {"alignEmptyValues": "bottom"},
-            "maxInitialWidth": 110 if numeric else 420,
+            "maxInitialWidth": max(110, 9 * longest_word + 30) if numeric else 420,
             "minWidth": 76,
         }
         if max(map(len, data[text]), default=0) > _MOST_LETTERS:
@@ -144,6 +146,7 @@ class TableCard:
             layout="fit_data_fill",
             max_height=self._height,
             css_classes=["grid", "pickable"] if self._pick else ["grid"],
+            stylesheets=[sheet("grid")],
             margin=(4, 0, 0, 0),
         )
         if pick := self._pick:

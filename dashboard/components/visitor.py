@@ -7,6 +7,7 @@ from typing import Any
 import param
 from panel.custom import JSComponent
 
+from dashboard.components.widgets import one_update
 from dashboard.state import Session
 
 
@@ -44,8 +45,12 @@ class Visitor(JSComponent):
 
     def _handle_msg(self, message: Any) -> None:
         if "painted" in message:
+            due = []
             while self._awaiting_paint and self._awaiting_paint[0][0] <= message["painted"]:
-                self._awaiting_paint.popleft()[1]()
+                due.append(self._awaiting_paint.popleft()[1])
+            with one_update():
+                for callback in due:
+                    callback()
         elif not self._token:
             self._token = self._arrive(str(message["own"] or ""), str(message["last"] or ""))
             self._send_msg({"own": self._token})

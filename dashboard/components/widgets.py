@@ -7,6 +7,8 @@ from typing import Any, Literal
 import panel as pn
 import param
 
+from dashboard.components.sheets import sheet
+
 
 @contextmanager
 def one_update() -> Iterator[None]:
@@ -23,7 +25,7 @@ def button(
     **options: Any,
 ) -> pn.widgets.Button:
     """A button as wide as its label. Pass `sizing_mode="stretch_width"` to fill a row."""
-    defaults = {"sizing_mode": None, "margin": 2 if kind == "small" else (4, 3)}
+    defaults = {"margin": 2 if kind == "small" else (4, 3), "stylesheets": [sheet("buttons")]}
     made = pn.widgets.Button(label=label, css_classes=["action", kind], **defaults | options)
     made.sizing_mode = options.get("sizing_mode")  # the page's default is to stretch
     made.on_click(one_update()(lambda _: act()))
@@ -44,7 +46,9 @@ class LazyTabs(pn.viewable.Viewer):
         super().__init__(current=current)
         self._build = build
         self._holders: dict[str, pn.Column] = {}
-        self.layout = pn.Tabs(**{"css_classes": ["sections"], "margin": 0} | options)
+        self.layout = pn.Tabs(
+            stylesheets=[sheet("tabs")], **{"css_classes": ["sections"], "margin": 0} | options
+        )
         self.layout.param.watch(self._follow_click, "active")
         self.param.watch(self._open, "current")
         self.reset(names)

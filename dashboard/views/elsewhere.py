@@ -5,7 +5,7 @@ from functools import partial
 from html import escape
 from typing import IO
 
-from dashboard.components.cards import card, card_top, figure_style, page_size
+from dashboard.components.cards import card, card_top, figure_style, page_size, warn
 from dashboard.components.downloads import download_written
 from dashboard.components.html import Html, caption
 from dashboard.components.widgets import button
@@ -76,9 +76,8 @@ class Elsewhere:
 
         def pack(stream: IO[bytes]) -> None:
             try:
-                report_zip(
-                    result, stream, page_size(session), style=figure_style(session), watch=watch
-                )
+                page, style = page_size(session), figure_style(session)
+                warn(session, report_zip(result, stream, page, style=style, watch=watch))
             finally:
                 session.soon(partial(self._show_progress, None))
 

@@ -11,21 +11,31 @@ from dashboard.components.table_card import TableCard
 from dashboard.state import Session
 from dashboard.views.tab import choose_among
 from esl.analysis.planning import MOST_WELLS, suggest_wells, targets
-from esl.analysis.potency import SCHEDULE_HEADERS, Schedule
 from esl.analysis.words import displayed
 from esl.calibration.fit import Fit
+from esl.data import suitable_unit
 from esl.figures.chart import Table
 
-_HEADERS = {
-    "dose_uM": "Dose (µM)",
-    **dict(zip(Schedule._fields, SCHEDULE_HEADERS, strict=True)),
-    "expected_viability": "Expected viability (fraction)",
-    "information_bits": "Information (bits)",
-}
 _CAPTION = (
     "Best first; each well is chosen given the ones above it, so a repeated row is a replicate. "
     "One bit halves the interval. Add untreated controls for each read-out time."
 )
+
+
+def _readable(plan: pd.DataFrame, fit: Fit) -> pd.DataFrame:
+    factor, unit = suitable_unit(plan["dose_uM"].max(), fit.dose_unit)
+    columns = {f"Dose ({unit})": factor * plan["dose_uM"]}
+    if plan["support_dose_uM"].any():
+        columns[f"Support dose ({fit.support_dose_unit})"] = plan["support_dose_uM"]
+    return pd.DataFrame(
+        columns
+        | {
+            "Treatment (h)": plan["treatment_h"],
+            "Drug-free (h)": plan["growth_h"],
+            "Expected viability (%)": 100 * plan["expected_viability"],
+            "Information (bits)": plan["information_bits"],
+        }
+    )
 
 
 class Planning:
@@ -46,7 +56,7 @@ class Planning:
     def for_fit(self, fit: Fit) -> pn.Column:
         self._fit = None
         options = {label: name for name, label in targets(fit).items()}
-        choose_among(self._target, options, self._target.value or "impact_rate")
+        choose_among(self._target, options, self._target.value or "ic50")
         self._fit = fit
         self._suggest()
         return self._layout
@@ -58,13 +68,8 @@ class Planning:
         self._plan.show(None)
 
         def show(plan: pd.DataFrame) -> None:
-            headers = _HEADERS | {
-                "dose_uM": f"Dose ({fit.dose_unit})",
-                "support_dose_uM": f"Support dose ({fit.support_dose_unit})",
-            }
-            numbers = plan[list(_HEADERS)].rename(columns=headers)
             simulated = self._session.result.measurements.simulated
             title = f"Plan: {displayed(fit.condition).label}"
-            self._plan.show(Table(title, numbers, _CAPTION, simulated))
+            self._plan.show(Table(title, _readable(plan, fit), _CAPTION, simulated))
 
         self._session.background(lambda: suggest_wells(fit, target, count), show, "plan")

@@ -9,24 +9,23 @@ import holoviews.plotting.bokeh  # registers the options used below
 import numpy as np
 from bokeh import models
 
-from esl.figures.chart import INK, Area, Cells, LegendEntry, Line, Plot, Points, Shade
+from esl.figures.chart import INK, Area, LegendEntry, Line, Plot, Points, Shade
 from esl.figures.on_screen import (
     AXIS_LOOK,
     FONT,
+    TIP,
     TITLE_LOOK,
-    UPRIGHT,
     Columns,
     axis_title,
+    crowded_axes,
     layer_rows,
     literal,
     merged_layers,
-    point_tips,
     slant,
     tick_labels,
 )
 from esl.figures.scales import limits, log_ticks
 
-_TIP = '<div style="white-space: pre-line">@tip</div>'  # Bokeh escapes the column's text
 _FILL = {"fill_color": "colour", "fill_alpha": "opacity"}
 _LINE = {"line_color": "colour", "line_alpha": "opacity"}
 _MARK = _LINE | {
@@ -66,10 +65,7 @@ def unformatted(title: str) -> str:
 
 
 def _columns(plot: Plot) -> dict[str, Columns]:
-    merged = merged_layers(plot)
-    for layer in plot.layers:
-        if isinstance(layer, Points | Cells) and np.size(layer.x):
-            merged[layer_rows(layer)[0]]["tip"] += point_tips(plot, layer)
+    merged = merged_layers(plot, with_tips=True)
     if cells := merged.get("cells"):
         x, y = np.array(cells["x"]), np.array(cells["y"])
         cells |= dict(zip(_EDGES, (x - 0.5, y - 0.5, x + 0.5, y + 0.5), strict=True))
@@ -129,9 +125,8 @@ def _finish_axes(plot: Plot, figure: Any) -> None:
         if ticks is not None:
             drawn.visible = bool(ticks or axis.text)
             drawn.ticker = models.FixedTicker(ticks=[at for at, _ in ticks])
-            long_names = along == "y" or slant(plot)
-            drawn.major_label_overrides = tick_labels(ticks, 40 if long_names else 14)
-        if plot.colour_key and (along == "y" or slant(plot) == UPRIGHT):
+            drawn.major_label_overrides = tick_labels(ticks, along == "y" or bool(slant(plot)))
+        if along in crowded_axes(plot):
             drawn.major_label_policy = models.NoOverlap(min_distance=0)
     figure.below[0].major_label_orientation = slant(plot)
 
@@ -161,7 +156,7 @@ def _finish(plot: Plot, clickable: bool, drawn: Any, _: Any) -> None:
     # Points on a heat map only mark its cells.
     tipped = tipped[:1] if plot.colour_key else tipped
     if tipped:
-        figure.add_tools(models.HoverTool(tooltips=_TIP, renderers=tipped, visible=False))
+        figure.add_tools(models.HoverTool(tooltips=TIP, renderers=tipped, visible=False))
     if clickable and keyed:
         figure.add_tools(models.TapTool(renderers=keyed, visible=False, mode="replace"))
 

@@ -33,7 +33,8 @@ AXIS_LOOK = {
     "axis_line_color": GREY,
     "major_tick_line_color": GREY,
 }
-UPRIGHT = np.pi / 2
+TIP = '<div style="white-space: pre-line">@tip</div>'  # Bokeh escapes the column's text
+_UPRIGHT = np.pi / 2
 _DASHES = {"solid": "solid", "dashed": "7 4", "dotted": "2 3", "dashdot": "7 3 2 3"}
 _MOST_SLANTED_NAMES = 24
 _MOST_LEVEL_LETTERS = 60  # that fit side by side under a heat map
@@ -52,7 +53,9 @@ def axis_title(axis: Axis, along: str) -> str:
     return literal(textwrap.fill(axis.text, 60 if along == "x" else 32))
 
 
-def tick_labels(ticks: Sequence[tuple[float, str]], letters: int = 14) -> dict[float, str]:
+def tick_labels(ticks: Sequence[tuple[float, str]], roomy: bool) -> dict[float, str]:
+    """Labels have room for long lines beside a plot, or at a slant under it."""
+    letters = 40 if roomy else 14
     return {
         at: literal(text if "\n" in text else textwrap.fill(text, letters)) for at, text in ticks
     }
@@ -62,8 +65,13 @@ def slant(plot: Plot) -> float:
     """The angle of the x ticks' labels, in radians: a heat map's many names stand at a slant."""
     names = [text for _, text in plot.x.ticks or ()] if plot.colour_key else []
     if len(names) > _MOST_SLANTED_NAMES:
-        return UPRIGHT
+        return _UPRIGHT
     return 0.9 if len(names) * max(map(len, names), default=0) > _MOST_LEVEL_LETTERS else 0.0
+
+
+def crowded_axes(plot: Plot) -> str:
+    """Along which axes a heat map may have to leave out names, which the pointer then shows."""
+    return "" if not plot.colour_key else "xy" if slant(plot) == _UPRIGHT else "y"
 
 
 def _reading(axis: Axis, values: Any) -> list[str]:
@@ -121,10 +129,13 @@ def layer_rows(layer: Layer) -> tuple[str, Columns]:
     return kind, each | {name: [value] * len(x) for name, value in shared.items()}
 
 
-def merged_layers(plot: Plot) -> dict[str, Columns]:
+def merged_layers(plot: Plot, with_tips: bool = False) -> dict[str, Columns]:
     """The rows of all layers, by the kind of glyph. Kinds with no rows are left out."""
     merged: dict[str, Columns] = defaultdict(lambda: defaultdict(list))
-    for kind, rows in map(layer_rows, plot.layers):
+    for layer in plot.layers:
+        kind, rows = layer_rows(layer)
+        if with_tips and isinstance(layer, Points | Cells):
+            rows["tip"] = point_tips(plot, layer)
         if rows["colour"]:
             for name, values in rows.items():
                 merged[kind][name] += values

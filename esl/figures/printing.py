@@ -100,7 +100,7 @@ def print_figure(
 
 def _saved(figures: Sequence[Figure], file_format: str, dpi: int) -> list[bytes]:
     if file_format != "pdf":
-        return [figure_bytes(figure, file_format, dpi) for figure in figures]
+        return [_picture(figure, file_format, dpi) for figure in figures]
     buffer = io.BytesIO()
     with PdfPages(buffer, metadata={"CreationDate": None, "Creator": "ESL"}) as document:
         for figure in figures:
@@ -108,7 +108,7 @@ def _saved(figures: Sequence[Figure], file_format: str, dpi: int) -> list[bytes]
     return [buffer.getvalue()]
 
 
-def figure_bytes(figure: Figure, file_format: str, dpi: int) -> bytes:
+def _picture(figure: Figure, file_format: str, dpi: int) -> bytes:
     if file_format in ("png", "tiff") and np.prod(figure.get_size_inches() * dpi) > _MOST_PIXELS:
         raise InputError("The picture would be too large. Use fewer dots, or SVG or PDF.")
     options: dict[str, dict[str, Any]] = {
@@ -140,16 +140,6 @@ def laid_out(charts: Sequence[Chart], page: Page) -> Iterator[list[Figure]]:
         settings: Any = _STYLE | fonts_for(_texts(charts)).settings | {"font.size": page.font_size}
         with mpl.rc_context(settings):
             yield _compose(charts, page)
-
-
-@contextmanager
-def printed(charts: Sequence[Chart], page: Page) -> Iterator[Figure]:
-    with laid_out(charts, page) as figures:
-        yield figures[0]
-
-
-def render(charts: Sequence[Chart], file_format: str, page: Page = Page()) -> bytes:
-    return print_figure(charts, [file_format], page).contents[file_format][0]
 
 
 def _fitted_panels(
