@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from html import escape
-from itertools import islice
 from typing import Any
 
 import panel as pn
@@ -15,7 +15,7 @@ from dashboard.components.widgets import button
 from dashboard.state import Notice, Session
 from dashboard.views.data import in_numbers
 from dashboard.views.settings_form import SettingsForm
-from dashboard.views.stream import Picture, Stream, opening_pictures, pictures
+from dashboard.views.stream import Follower, Frame, Stream, heat_map_of, opening_pictures, pictures
 from dashboard.views.tab import Tab, choose_among
 from esl.analysis.verdicts import is_doubtful, model_choice, verdict, warnings
 from esl.analysis.words import displayed
@@ -23,7 +23,6 @@ from esl.calibration.demo import demo_measurements, is_demo
 from esl.calibration.example import example_measurements
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
-from esl.calibration.study import Progress
 from esl.data import Condition
 from esl.errors import InputError
 from esl.figures.chart import SIMULATED
@@ -43,7 +42,7 @@ class Calibrate(Tab):
         self._source, self._status = Html(margin=(8, 10, 0, 10)), Html()
         zone = DropZone(session.open_file, hint="", css_classes=["compact"], margin=(6, 10))
         self._conditions = pn.widgets.MultiSelect(label="Conditions (Ctrl-click for several)")
-        self._form, self._stream = SettingsForm(), Stream(session)
+        self._form, self._stream = SettingsForm(), Stream(session, self._look_at)
         self._start_button = button("Start", self._start, "primary", sizing_mode="stretch_width")
         self._stop_button = button("Stop", self._stop, sizing_mode="stretch_width")
         examples = pn.Row(
@@ -74,7 +73,7 @@ class Calibrate(Tab):
         self._fit: Fit | None = None
         self._ticker: Any = None
         self._own: Result | None = None
-        self._drawing, self._begun, self._outcome = False, False, ""
+        self._drawing, self._outcome = False, ""
         self.follow(self._show_data, "measurements", "reading")
         self.follow(self._show_result, "result", "measurements")
         self._shown.param.watch(self._draw_result, "value")
@@ -115,6 +114,9 @@ class Calibrate(Tab):
         if self.session.job:
             self.session.job.stop.set()
 
+    def _look_at(self, condition: Condition) -> None:
+        self._shown.value = condition
+
     def _explore(self) -> None:
         self.session.explored = None
         self.session.param.update(explored=self._fit, tab="Explore")
@@ -131,7 +133,8 @@ class Calibrate(Tab):
             return
         chosen = _by_name(self._conditions.value)
         self._shown.param.update(options=_FOLLOW | chosen, value="", visible=len(chosen) > 1)
-        self._begun = False
+        self._follower = Follower(self._conditions.value)
+        self._stream.show_heat_map(None)
         self._ticker = self.session.document.add_periodic_callback(self._tick, _TICK_MS)
         self._show_buttons()
         self._show_progress()
@@ -142,19 +145,16 @@ class Calibrate(Tab):
             self._end()
             return
         self._show_progress()
-        if not self._drawing and (frame := job.next_frame()) and self.is_open:
+        if not self._drawing and (progress := job.next_frame()) and self.is_open:
             self._drawing = True
-            # The curves alone come first, since they can be on screen soonest.
-            wanted, most, self._begun = self._shown.value, None if self._begun else 1, True
-            self.session.background(
-                lambda: _live(frame, wanted, most),
-                self._show_frame,
-                failed=self._end_frame,
-            )
+            draw = partial(self._follower.frame, progress, self._shown.value)
+            self.session.background(draw, self._show_frame, failed=self._end_frame)
 
-    def _show_frame(self, drawn: list[Picture] | None) -> None:
-        if drawn and self.session.job:
-            self._stream.show(drawn)
+    def _show_frame(self, frame: Frame) -> None:
+        if self.session.job:
+            self._stream.show(frame.pictures)
+            if frame.heat_map:
+                self._stream.show_heat_map(frame.heat_map)
         # Frames sent faster than the browser paints them would pile up, and never be seen.
         self.session.after_paint(self._end_frame)
 
@@ -200,6 +200,7 @@ class Calibrate(Tab):
     def _show_opening(self) -> None:
         data = self.session.measurements
         self._shown.visible = False
+        self._stream.show_heat_map(None)
         if data.conditions:
             # A mistake in the form is reported at Start, not here.
             with suppress(InputError):
@@ -231,17 +232,20 @@ class Calibrate(Tab):
             (fit for fit in result.fits if fit.condition == self._shown.value), result.fits[0]
         )
 
-        def show(answer: tuple[list[Picture], str]) -> None:
-            if self.session.job is None:
-                self._fit = fit
-                self._stream.show(answer[0])
-                self._show_status(self._outcome, answer[1])
+        def draw() -> tuple[Frame, str]:
+            heat_map = heat_map_of(result, [one.condition for one in result.fits])
+            # Of a screen that is too large to read at once, Results has the whole map.
+            whole = heat_map if heat_map and not heat_map.screen.waiting else None
+            return Frame(list(pictures(result, result.fits, fit)), whole), _verdict(result, fit)
 
-        self.session.background(
-            lambda: (list(pictures(result, result.fits, fit)), _verdict(result, fit)),
-            show,
-            "calibrated",
-        )
+        def show(drawn: tuple[Frame, str]) -> None:
+            if self.session.job is None:
+                self._fit, (frame, verdict_html) = fit, drawn
+                self._stream.show(frame.pictures)
+                self._stream.show_heat_map(frame.heat_map)
+                self._show_status(self._outcome, verdict_html)
+
+        self.session.background(draw, show, "calibrated")
 
 
 def _by_name(conditions: Sequence[Condition]) -> dict[str, Condition]:
@@ -253,10 +257,3 @@ def _verdict(result: Result, fit: Fit) -> str:
     found = warnings(fit, doubts) or ["The checks found nothing to warn of."]
     words = [f"Verdict: {verdict(fit, doubts).lower()}.", model_choice(fit), *found]
     return notices([" ".join(words)], "warning" if doubts or is_doubtful(fit) else "info")
-
-
-def _live(frame: Progress, wanted: object, most: int | None) -> list[Picture] | None:
-    if not (fits := [*frame.result.fits, *frame.provisional]):
-        return None
-    shown = next((fit for fit in fits if fit.condition == wanted), fits[-1])
-    return list(islice(pictures(frame.result, fits, shown), most))

@@ -1,8 +1,10 @@
-"""The Calibrate tab's four pictures, of conditions that may still be on their way."""
+"""The Calibrate tab's pictures, of conditions that may still be on their way."""
 
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 import panel as pn
@@ -10,24 +12,30 @@ import panel as pn
 from dashboard.components.cards import ChartCard
 from dashboard.state import Session
 from esl.analysis.comparisons import comparisons_of
-from esl.analysis.groups import groups
+from esl.analysis.groups import Group, groups
+from esl.analysis.screen import SCREEN, Screen, analysed_within
 from esl.calibration.fit import Fit
 from esl.calibration.likelihood import fitted_data
 from esl.calibration.pooling import pool
 from esl.calibration.result import Result
 from esl.calibration.run import Outcome, Run
 from esl.calibration.settings import Settings
+from esl.calibration.study import Progress
 from esl.data import Condition, Measurements
 from esl.figures.chart import Chart
 from esl.figures.correlations import correlation_chart, threshold_pairs
 from esl.figures.dose_response import fit_chart, measurement_chart
+from esl.figures.figure_style import FigureStyle
 from esl.figures.significance import significance_chart
 from esl.figures.style import condition_colours
 from esl.figures.units import with_suitable_units
 from esl.figures.violins import prior_posterior_chart
 from esl.report.methods import provenance
+from esl.report.overview import map_and_table
 
 _PROVISIONAL = "Provisional"
+_DWELL_SECONDS = 3  # on each of a screen's conditions, which finish faster than one can read
+_READING_SECONDS = 0.6  # that one drawing of the heat map may take from the sampler
 
 
 class Picture(NamedTuple):
@@ -35,19 +43,22 @@ class Picture(NamedTuple):
     provisional: bool
 
 
+class HeatMap(NamedTuple):
+    chart: Chart
+    screen: Screen
+
+
+class Frame(NamedTuple):
+    """What has changed since the frame before."""
+
+    pictures: Sequence[Picture] = ()
+    heat_map: HeatMap | None = None
+
+
 def pictures(result: Result, fits: Sequence[Fit], shown: Fit) -> Iterator[Picture]:
     """In the order of the cards. `fits` may hold provisional ones that `result` lacks."""
     colours = condition_colours(result.measurements)
     colour, pairs = colours[shown.condition], threshold_pairs(shown)[:2]
-    compared = [
-        page
-        for comparison in comparisons_of(result, fits)
-        for group in groups(fits, comparison)
-        for page in group.pages()
-    ]
-    group = next(
-        (group for group in compared if shown in group.fits), compared[-1] if compared else None
-    )
 
     def labelled(chart: Chart | None, own: Sequence[Fit]) -> Picture:
         provisional = any(fit.provisional for fit in own)
@@ -64,8 +75,56 @@ def pictures(result: Result, fits: Sequence[Fit], shown: Fit) -> Iterator[Pictur
     scatters = correlation_chart("Correlations", shown, pairs, colour, 600) if pairs else None
     yield labelled(scatters and replace(scatters, title="Correlations"), [shown])
     yield labelled(prior_posterior_chart(shown, colour), [shown])
+    group = _group_with(shown, result, fits)
     boxes = significance_chart(group, colours, brief=True) if group else None
     yield labelled(boxes, group.fits if group else [shown])
+
+
+def _group_with(shown: Fit, result: Result, fits: Sequence[Fit]) -> Group | None:
+    """The conditions that this one is compared with, or else the latest that can be compared."""
+    compared = [group for one in comparisons_of(result, fits) for group in groups(fits, one)]
+    if not compared:
+        return None
+    pages = next((group for group in compared if shown in group.fits), compared[-1]).pages()
+    return next((page for page in pages if shown in page.fits), pages[-1])
+
+
+def heat_map_of(result: Result, planned: Sequence[Condition]) -> HeatMap | None:
+    """Of a screen's finished conditions, with room for the others."""
+    if len(planned) < SCREEN or not result.fits:
+        return None
+    fits = analysed_within(result.fits, _READING_SECONDS)
+    known = {fit.condition for fit in fits} | set(result.failures)
+    screen = Screen(fits, waiting=[one for one in planned if one not in known])
+    chart = map_and_table(result, screen, FigureStyle())[0].content
+    assert isinstance(chart, Chart)
+    return HeatMap(replace(chart, caption="Click a cell to look at its curve."), screen)
+
+
+class Follower:
+    """Turns a running study's progress into frames, and decides which condition they show."""
+
+    def __init__(self, planned: Sequence[Condition]) -> None:
+        self._planned, self._is_screen = planned, len(planned) >= SCREEN
+        self._drawn: Fit | None = None
+        self._due = 0.0
+
+    def frame(self, progress: Progress, wanted: Any) -> Frame:
+        """`wanted` is the condition that the visitor chose, if any."""
+        result, drawn = progress.result, self._drawn
+        if not (fits := [*result.fits, *progress.provisional]):
+            return Frame()
+        moves_on = not self._is_screen or time.monotonic() > self._due
+        by_condition = {fit.condition: fit for fit in fits}
+        held = by_condition.get(drawn.condition) if drawn and not moves_on else None
+        self._drawn = shown = by_condition.get(wanted) or held or fits[-1]
+        heat_map = heat_map_of(result, self._planned) if moves_on else None
+        if heat_map:
+            self._due = time.monotonic() + _DWELL_SECONDS
+        if shown is drawn and not moves_on:
+            return Frame()
+        # The curves alone come first, since they can be on screen soonest.
+        return Frame(list(islice(pictures(result, fits, shown), None if drawn else 1)), heat_map)
 
 
 def opening_pictures(
@@ -81,16 +140,34 @@ def opening_pictures(
 
 
 class Stream:
-    def __init__(self, session: Session) -> None:
+    """`pick` is given the condition that the visitor clicks on a screen's heat map."""
+
+    def __init__(self, session: Session, pick: Callable[[Condition], None]) -> None:
+        self._pick, self._screen = pick, Screen(())
+        self._map = ChartCard(session, 330, pick=self._pick_cell)
         self._cards = curves, scatters, violins, boxes = (
             ChartCard(session, 240),
             ChartCard(session, 240),
             ChartCard(session, 135, columns=5),
             ChartCard(session, 230),
         )
+        # Two of these share a row, so the scatters move down when there is a heat map.
+        halves = [one.layout for one in (self._map, curves, scatters)]
+        for half in halves:
+            half.styles = {"flex": "1 1 40%"}
         self.layout = pn.Column(
-            pn.Row(curves.layout, scatters.layout), violins.layout, boxes.layout
+            pn.FlexBox(*halves, align_items="stretch", sizing_mode="stretch_width"),
+            violins.layout,
+            boxes.layout,
         )
+
+    def _pick_cell(self, keys: list[int]) -> None:
+        self._pick(self._screen.curves[keys[0]].fit.condition)
+
+    def show_heat_map(self, heat_map: HeatMap | None) -> None:
+        if heat_map:
+            self._screen = heat_map.screen
+        self._map.show(heat_map.chart if heat_map else None)
 
     def show(self, drawn: Sequence[Picture]) -> None:
         for card, (chart, provisional) in zip(self._cards, drawn, strict=False):

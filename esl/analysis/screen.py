@@ -1,5 +1,6 @@
 """A screen at a glance: one value for each curve, as it is or against a reference."""
 
+import time
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -50,6 +51,10 @@ class ScreenCurve:
         return _value(self.fit, self.schedule, name)
 
     @cached_property
+    def verdict(self) -> str:
+        return verdicts.verdict(self.fit)
+
+    @cached_property
     def drugs(self) -> str:
         drug = self.fit.condition.drug
         if not (self.fit.condition.support_drug or self.schedule.support_dose_uM):
@@ -69,11 +74,24 @@ def screen_curves(fit: Fit) -> list[ScreenCurve]:
     return [ScreenCurve(fit, longest[dose]) for dose in sorted(longest)]
 
 
-def analyse(fit: Fit) -> None:
-    """Do the slow part of an overview for one condition. The fit remembers it."""
+@remembered
+def _analyse(fit: Fit) -> None:
     verdicts.verdict(fit)
     for curve in screen_curves(fit):
-        potency(fit, curve.schedule)
+        curve.value(IC50)
+
+
+def analysed_within(fits: Sequence[Fit], seconds: float) -> Sequence[Fit]:
+    """The first fits, as many as could be made ready for a `Screen` in about this time.
+
+    Fits remember their analyses, so each call gets further than the one before.
+    """
+    deadline = time.monotonic() + seconds
+    for count, fit in enumerate(fits, 1):
+        _analyse(fit)
+        if time.monotonic() > deadline:
+            return fits[:count]
+    return fits
 
 
 @remembered

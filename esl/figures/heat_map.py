@@ -122,7 +122,7 @@ def _marks(screen: Screen, grid: _Grid) -> Iterator[Layer]:
     aside = np.full(len(fits), 0.43) if grid.words else aside
     kinds: list[tuple[str, np.ndarray, Any, str, Array]] = [
         ("Inactive", inactive, "circle", INK, aside),
-        ("Outside the tested doses", beyond, "triangle", INK, aside),
+        ("Out of range", beyond, "triangle", INK, aside),
         ("Doubtful fit", doubtful, "square", _RED, -aside),
     ]
     if not grid.words:
@@ -137,7 +137,7 @@ def _marks(screen: Screen, grid: _Grid) -> Iterator[Layer]:
 def _tip(screen: Screen, curve: ScreenCurve, words: str) -> str:
     against = f" against {screen.reference}" if screen.comparison else ""
     value = f"{screen.measure}{against}: {words or 'not known'}"
-    return f"{curve.name}\n{value}\n{verdicts.verdict(curve.fit)}"
+    return f"{curve.name}\n{value}\n{curve.verdict}"
 
 
 def _caption(screen: Screen) -> str:
@@ -151,6 +151,11 @@ def _caption(screen: Screen) -> str:
             text += f" Grey cells did not reach an {name}."
             if len({curve.fit.dose_unit for curve in screen.curves}) > 1:
                 text += " So that molar doses and doses by mass are not mixed, the fewer are grey."
+    text += (
+        f" “Out of range” means that an {name} lies outside the tested doses."
+        if screen.measure in DOSES
+        else ""
+    )
     if len({curve.schedule[1:] for curve in screen.curves}) > 1:
         text += " The treatment times differ; the table gives them."
     return text

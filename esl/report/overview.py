@@ -6,13 +6,13 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from esl.analysis import verdicts
 from esl.analysis.changes import ONE_EXPERIMENT
 from esl.analysis.common import INTERVAL_COLUMNS
 from esl.analysis.comparisons import MEASURES, Comparison
 from esl.analysis.measures import experiment_count
 from esl.analysis.potency import AREA, DOSES, IC50, MAXIMAL_EFFECT, measured_or_nan
 from esl.analysis.screen import Screen, ScreenCurve
+from esl.analysis.verdicts import DOUBTFUL_FILE
 from esl.analysis.words import display_name, time_in_words
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
@@ -27,6 +27,7 @@ _CAPTION = (
     "Brackets hold the 95 % interval. The area is the mean viability over the log of the dose, so "
     "a lower one means a stronger effect. The maximal effect is the inhibition at the highest dose."
 )
+_BRIEF = {AREA: "Area", MAXIMAL_EFFECT: "Max. effect"}
 _HIDDEN_IF_SAME = ("Cell line", "Environment", "Drug", "Treatment", "Experiments", "Call")
 
 
@@ -62,10 +63,12 @@ def screen_table(screen: Screen, doubts: Sequence[str] = ()) -> Table:
     columns[name] = [curve.value(name).words for curve in curves]
     sort_by[name] = np.array(Screen(screen.fits, name).ranks)[order]
     in_file[name] = [_ends(curve, name) for curve in curves]
-    columns["Fit"] = [verdicts.verdict(curve.fit, doubts) for curve in curves]
+    columns["Fit"] = [DOUBTFUL_FILE if doubts else curve.verdict for curve in curves]
     for other in (one for one in (IC50, AREA, MAXIMAL_EFFECT) if one != name):
         values = [curve.value(other) for curve in curves]
-        columns[other] = [value.brief if other in DOSES else value.number for value in values]
+        columns[_BRIEF.get(other, other)] = [
+            value.brief if other in DOSES else value.number for value in values
+        ]
         if other in DOSES:
             sort_by[other] = np.array(Screen(screen.fits, other).ranks)[order]
     columns["Experiments"] = [experiment_count(curve.fit) for curve in curves]
