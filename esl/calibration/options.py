@@ -278,6 +278,7 @@ class Sampling(Declared):
     runs = param.Integer(
         None,
         bounds=(1, MOST_RUNS),
+        step=1,
         label="Runs",
         doc="How often each fit is repeated, to check that it comes out the same. Left open, it "
         "suits the size of the study.",
@@ -287,6 +288,7 @@ class Sampling(Declared):
     seed = param.Integer(
         0,
         bounds=(0, 2**53),
+        step=1,
         label="Seed",
         doc="The same seed gives the same result.",
         precedence=ADVANCED,
