@@ -1,6 +1,5 @@
 """One session's state. It has no widgets: the views watch it and call its methods."""
 
-import io
 import logging
 import os
 import secrets
@@ -23,7 +22,6 @@ from dashboard.uploads import (
     Upload,
     Uploads,
     carry_marks,
-    is_result,
     joined,
     read_study,
     replaced,
@@ -245,12 +243,6 @@ class Session(param.Parameterized):
             self.notice = Notice("Your files and results were deleted from the server.", "info")
         except InputError as error:
             self.notice = Notice(str(error))
-
-    def open_file(self, name: str, content: bytes) -> None:
-        if is_result((name, content)):
-            self.open_result(name, io.BytesIO(content))
-        else:
-            self.open_files([(name, content)])
 
     def open_files(self, files: Sequence[File]) -> None:
         """Begin another study with these files."""

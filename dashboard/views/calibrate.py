@@ -9,11 +9,12 @@ from typing import Any
 import panel as pn
 
 from dashboard.components.cards import card
-from dashboard.components.drop_zone import DropZone
+from dashboard.components.drop_zone import StudyDropZone
 from dashboard.components.html import Html, caption, notices
 from dashboard.components.widgets import button
 from dashboard.state import Notice, Session
 from dashboard.views.data import in_numbers
+from dashboard.views.repeats_question import RepeatsQuestion
 from dashboard.views.settings_form import SettingsForm
 from dashboard.views.stream import Follower, Frame, Stream, heat_map_of, opening_pictures, pictures
 from dashboard.views.tab import Tab, choose_among
@@ -40,10 +41,11 @@ class Calibrate(Tab):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self._source, self._status = Html(margin=(8, 10, 0, 10)), Html()
-        zone = DropZone(session.open_file, hint="", css_classes=["compact"], margin=(6, 10))
+        zone = StudyDropZone(session, hint="", css_classes=["compact"], margin=(6, 10))
         self._conditions = pn.widgets.MultiSelect(label="Conditions (Ctrl-click for several)")
         self._form, self._stream = SettingsForm(), Stream(session, self._look_at)
-        self._start_button = button("Start", self._start, "primary", sizing_mode="stretch_width")
+        start = partial(session.after_reading, self._start)
+        self._start_button = button("Start", start, "primary", sizing_mode="stretch_width")
         self._stop_button = button("Stop", self._stop, sizing_mode="stretch_width")
         examples = pn.Row(
             button("Use the example", lambda: session.use(example_measurements()), "small"),
@@ -69,7 +71,8 @@ class Calibrate(Tab):
         )
         self._verdict = Html()
         heading = pn.Row(self._status, self._onward, self._shown)
-        self.main.extend([card(heading, self._verdict), self._stream.layout])
+        question = RepeatsQuestion(session).layout
+        self.main.extend([question, card(heading, self._verdict), self._stream.layout])
         self._fit: Fit | None = None
         self._ticker: Any = None
         self._own: Result | None = None
@@ -77,7 +80,7 @@ class Calibrate(Tab):
         self.follow(self._show_data, "measurements", "reading")
         self.follow(self._show_result, "result", "measurements")
         self._shown.param.watch(self._draw_result, "value")
-        session.param.watch(lambda _: self._start(), "start_wanted")
+        session.param.watch(lambda _: start(), "start_wanted")
 
     def _show_data(self) -> None:
         session, data = self.session, self.session.measurements
