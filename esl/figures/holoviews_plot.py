@@ -1,5 +1,6 @@
 """One plot as a HoloViews overlay, for the Results tab and for notebooks alike."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -25,6 +26,7 @@ from esl.figures.on_screen import (
     tick_labels,
 )
 from esl.figures.scales import limits, log_ticks
+from esl.figures.style import joined
 
 _FILL = {"fill_color": "colour", "fill_alpha": "opacity"}
 _LINE = {"line_color": "colour", "line_alpha": "opacity"}
@@ -66,10 +68,31 @@ def unformatted(title: str) -> str:
 
 def _columns(plot: Plot) -> dict[str, Columns]:
     merged = merged_layers(plot, with_tips=True)
+    if "lines" in merged:
+        merged["lines"] = _joined_by_style(merged["lines"])
     if cells := merged.get("cells"):
         x, y = np.array(cells["x"]), np.array(cells["y"])
         cells |= dict(zip(_EDGES, (x - 0.5, y - 0.5, x + 0.5, y + 0.5), strict=True))
     return merged
+
+
+def _dimension(name: str, values: list) -> Any:
+    """HoloViews would search each curve for the range of each dimension that does not state it."""
+    if isinstance(values[0], str):
+        return hv.Dimension(name, type=str, values=list(dict.fromkeys(values)))
+    numbers = np.hstack(values) if isinstance(values[0], np.ndarray) else np.asarray(values)
+    finite = numbers[np.isfinite(numbers)] if numbers.dtype.kind in "fi" else numbers[:0]
+    return hv.Dimension(name, range=(finite.min(), finite.max())) if len(finite) else name
+
+
+def _joined_by_style(lines: Columns) -> Columns:
+    """Lines that look alike as one, broken by NaN, since HoloViews pays for each."""
+    styles = list(_CURVE.values())
+    rows = defaultdict(list)
+    for row, look in enumerate(zip(*(lines[name] for name in styles), strict=True)):
+        rows[look].append(row)
+    places = {xy: [joined(lines[xy][row] for row in own) for own in rows.values()] for xy in "xy"}
+    return places | {name: [look[place] for look in rows] for place, name in enumerate(styles)}
 
 
 def _element(kind: str, columns: Columns) -> Any:
@@ -82,13 +105,14 @@ def _element(kind: str, columns: Columns) -> Any:
             options[option] = hv.dim(name)
             values += [] if name in values else [name]
     names = [*places, *values]
+    keys, others = ([_dimension(name, columns[name]) for name in own] for own in (places, values))
     if kind in ("areas", "lines"):
         rows = zip(*(columns[name] for name in names), strict=True)
         data: Any = [dict(zip(names, row, strict=True)) for row in rows]
-        made = element(data, places, values, group=kind)
+        made = element(data, keys, others, group=kind)
     else:
         data = {name: np.asarray(columns[name]) for name in names}
-        made = element(data, places, values, group=kind, datatype=["dictionary"])
+        made = element(data, keys, others, group=kind, datatype=["dictionary"])
     options |= _FIXED_STYLE.get(kind, {})
     return made.opts(
         backend="bokeh", apply_ranges=False, show_legend=False, default_tools=[], **options
@@ -173,7 +197,8 @@ def overlay(
     An element's `group` is its kind. Those that can be clicked have a dimension "key". HoloViews
     keeps `hooks` and `options` in a global store, so they must not refer to a session.
     """
-    hv.Store.set_current_backend("bokeh")
+    if hv.Store.current_backend != "bokeh":
+        hv.Store.set_current_backend("bokeh")
     columns = _columns(plot)
     elements = [_element(kind, columns[kind]) for kind in _ELEMENTS if kind in columns]
     elements += [element for entry in legend for element in _legend_elements(entry)]
