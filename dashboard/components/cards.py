@@ -8,7 +8,6 @@ from typing import Any
 import panel as pn
 from bokeh import models
 
-from dashboard.components import html
 from dashboard.components.downloads import download
 from dashboard.components.html import Html, caption
 from dashboard.components.legend import legend_html
@@ -18,7 +17,7 @@ from dashboard.state import Notice, Session
 from esl.figures.chart import SIMULATED, Chart, Table
 from esl.figures.figure_style import FigureStyle
 from esl.figures.page_size import Page
-from esl.report.markup import file_stem, numbers_csv, table_html
+from esl.report.markup import file_stem, numbers_csv
 
 _CHART_FILES = ("SVG", "PDF", "PNG", "CSV")
 
@@ -80,15 +79,6 @@ def card(*parts: Any, **options: Any) -> pn.Column:
 def card_top(title: Html, *controls: Any) -> pn.Row:
     """A title, with buttons or other controls at its right."""
     return pn.Row(title, *controls, css_classes=["card-top"], margin=0)
-
-
-def table_card(table: Table) -> pn.Column:
-    def export(_: str) -> None:
-        shown.download(f"{file_stem(table.title)}.csv", numbers_csv(table).encode("utf-8-sig"))
-
-    content = title_html(table) + html.button("CSV", style="small") + table_html(table.shown, 300)
-    shown = Html(export, content + caption(table.caption))
-    return card(shown)
 
 
 def grid_styles(columns: int, height: int) -> dict[str, str]:

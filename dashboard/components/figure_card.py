@@ -45,6 +45,7 @@ class FigureCard(ChartFrame):
         """Draw another chart, or hide the card. `selected` holds keys, as for `select`."""
         self.chart, self.layout.visible = chart, chart is not None
         self._selected, self._streams = list(selected), []
+        self._selections.clear()
         if chart is None:
             self._grid.objects = []
             return

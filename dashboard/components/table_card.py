@@ -52,6 +52,7 @@ def _fields(table: Table) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
             data[value] = np.asarray(table.sort_by[header], dtype=float)
         else:
             data[value] = column.to_numpy(float, na_value=np.nan) if numeric else data[text]
+        letters = max(map(len, data[text]), default=0)
         longest_word = max(map(len, header.split()), default=0)
         settings = {
             "field": value,
@@ -64,9 +65,10 @@ def _fields(table: Table) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
             "sorter": "alphanum" if data[value].dtype == object else "number",
             "sorterParams": {"alignEmptyValues": "bottom"},
             "maxInitialWidth": max(110, 9 * longest_word + 30) if numeric else 420,
-            "minWidth": 76,
+            # Tabulator itself measures only the rows in view.
+            "minWidth": max(76, min(7.5 * letters + 18, 240)),
         }
-        if max(map(len, data[text]), default=0) > _MOST_LETTERS:
+        if letters > _MOST_LETTERS:
             settings |= {"cssClass": "sentences", "variableHeight": True, "width": 420}
         if _FEW_ROWS < len(column) <= _MOST_ROWS_SENT:
             settings |= {

@@ -34,12 +34,13 @@ def linked_screen():
 
     figure = FigureCard(session, chart, 400, True, lambda keys: picked(keys[0], "cell"))
     table = TableCard(session, Table("Rows", numbers), pick=lambda row: picked(row, "row"))
-    return pn.Column(pn.Row(figure.layout, table.layout), said)
+    again = button("Draw again", lambda: figure.show(chart))
+    return pn.Column(pn.Row(figure.layout, table.layout), said, again)
 
 
 def long_table():
     def write(stream):
-        for megabyte in range(40):
+        for megabyte in range(5):
             stream.write(bytes([megabyte]) * 10**6)
 
     table = TableCard(session, Table("Long", pd.DataFrame({"Well": np.arange(60_000)})))

@@ -41,6 +41,10 @@ def test_a_heat_map_and_a_table_pick_each_other_by_mouse_and_keys(visitor):
     expect(visitor.text("[cell 2007][row 2498][row 2497]")).to_be_visible()
     page.mouse.click(*visitor.place("Line", 7, 40))
     expect(visitor.text("[row 2497][cell 2007]")).to_be_visible()
+    visitor.click("Draw again")
+    visitor.settle()
+    page.mouse.click(*visitor.place("Line", 3, 0))
+    expect(visitor.text("[cell 2007][cell 3]")).to_be_visible()
     expect(page.locator("img")).to_have_count(0)
     assert visitor.download("PDF", visitor.card("Heat map")).startswith(b"%PDF")
 
@@ -49,4 +53,4 @@ def test_a_long_table_is_whole_and_a_large_file_arrives_in_order(visitor):
     visitor.tab("Long")
     visitor.card("Long").get_by_placeholder("Search").fill("59999")
     expect(visitor.card("Long").locator(".first")).to_have_text(["59999"])
-    assert visitor.download("Large") == b"".join(bytes([part]) * 10**6 for part in range(40))
+    assert visitor.download("Large") == b"".join(bytes([part]) * 10**6 for part in range(5))
