@@ -253,6 +253,16 @@ class Session(param.Parameterized):
         """Add to the study's files, or to the wells of a result that was opened."""
         self.notice, earlier = None, self.measurements
         self.change_uploads(lambda uploads: joined(uploads or (Upload.holding(earlier),), files))
+        self.after_reading(self._tell_of_inherited_options)
+
+    def _tell_of_inherited_options(self) -> None:
+        if self.uploads and self.uploads[-1].options.treatment_h and self.notice is None:
+            newest = self.uploads[-1]
+            self.notice = Notice(
+                f"{newest.name} was read with your earlier answers, such as the treatment time "
+                f"of {newest.options.treatment_h:g} h.",
+                "info",
+            )
 
     def open_result(self, name: str, stream: BinaryIO) -> None:
         """Show a saved result. The stream is closed once it is read."""

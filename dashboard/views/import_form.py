@@ -36,7 +36,9 @@ def point_to_menu(option: str) -> str:
         return f"Use the menus under '{_ROLES_TITLE}'."
     if option == "block":
         return f"Mark the plate under '{SHEET_TITLE}'."
-    if option in _IN_THE_FORM and option not in _READOUTS:
+    if option in _READOUTS:
+        return f"Use '{_IN_THE_FORM[option].label}', beside the plate."
+    if option in _IN_THE_FORM:
         return f"Use '{_IN_THE_FORM[option].label}', under '{_OPTIONS_TITLE}'."
     return ""
 
@@ -44,7 +46,8 @@ def point_to_menu(option: str) -> str:
 def _offered(option: Option, reading: Reading) -> dict[str, str] | None:
     """The choices, by their words, of an option whose choices are whatever the file has."""
     if option.name == "sheet":
-        return {name: name for name in reading.sheets}
+        everything = {"All of them": "all"} if len(reading.sheets) > 1 else {}
+        return {name: name for name in reading.sheets} | everything
     return {name: name for name in reading.readouts} if option.name in _READOUTS else None
 
 
@@ -62,7 +65,9 @@ class ImportForm:
 
     def __init__(self, session: Session) -> None:
         self._session, self._showing = session, False
-        self.file = pn.widgets.Select(label="Correct how this is read", options={"": _ALL_FILES})
+        self.file = pn.widgets.Select(
+            label="The corrections below apply to", options={"": _ALL_FILES}
+        )
         self.file.param.watch(lambda _: None if self._showing else self.show(), "value")
         self._widgets = {name: _widget(option) for name, option in _IN_THE_FORM.items()}
         for name, widget in self._widgets.items():
@@ -70,7 +75,9 @@ class ImportForm:
         self._menus: dict[str, Any] = {}
         self._roles = folded(_ROLES_TITLE)
         rest = [widget for name, widget in self._widgets.items() if name not in _READOUTS]
-        self.layout = pn.Column(self.file, self._roles, folded(_OPTIONS_TITLE, *rest))
+        # In a column of their own, since unfolding a card shows even its hidden children.
+        others = folded(_OPTIONS_TITLE, pn.Column(*rest, margin=0))
+        self.layout = pn.Column(self.file, self._roles, others)
         self.readouts = card(pn.Row(*(self._widgets[name] for name in _READOUTS), margin=(0, -10)))
 
     @property

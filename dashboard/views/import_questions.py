@@ -46,6 +46,7 @@ class ImportQuestions:
                 )
 
         declared = {} if question.role else ImportOptions.param[question.option].choices
+        declared = {"all": "All of them"} | declared
         choices: dict[str, Any] = {
             declared.get(choice, choice): choice for choice in question.choices
         }

@@ -19,7 +19,7 @@ from esl.figures.chart import INK
 
 _HEAT = Blues256[245:20:-1]  # from light to dark
 _STRIPES = ("#d55e00", "#009e73", "#cc79a7", "#f0e442", "#000000", "#8c6d31", "#7b3294", "#999999")
-_LABELS = {"control": "Control", "blank": "Blank", "empty": ""}
+_LABELS = {"control": "Control", "blank": "Blank", "start": "Time 0", "empty": ""}
 _MOST_CONTROLS = 6
 
 
@@ -32,30 +32,42 @@ def _stripes(plate_map: PlateMap) -> dict[str, str]:
     return {name: _STRIPES[at % len(_STRIPES)] for at, name in enumerate(samples)}
 
 
-def _dose_label(dose: str) -> str:
+def _dose_label(dose: str, digits: int = 3) -> str:
     number = parse_number(dose)
-    if unit := dose_unit(number.suffix):
-        return dose_in_words(number.value * MICROMOLAR[unit])
-    return f"{number.value:.3g} {number.suffix}".strip()
+    if (unit := dose_unit(number.suffix)) in MICROMOLAR:
+        return dose_in_words(number.value * MICROMOLAR[unit], digits=digits)
+    return dose_in_words(number.value, number.suffix, digits).strip()
+
+
+def _text(content: Content, dense: bool) -> str:
+    """What fits into a well: two short lines on a plate of 96, and four letters on one of 384."""
+    doses = [dose for dose in (content.dose, content.support_dose) if dose]
+    if not doses:
+        return _LABELS[content.kind][: 1 if dense else None]
+    if dense:
+        number, _, unit = _dose_label(doses[0], 2).partition(" ")
+        return number + unit[:1]
+    if len(doses) == 1:
+        return _dose_label(doses[0]).replace(" ", "\n")
+    return "\n".join(_dose_label(dose, 2).replace(" ", "") for dose in doses)
+
+
+def _description(well: str, signal: float, content: Content) -> str:
+    drugs = [(content.drug, content.dose), (content.support_drug, content.support_dose)]
+    doses = " + ".join(f"{drug} {_dose_label(dose)}".strip() for drug, dose in drugs if dose)
+    treatment = doses or _LABELS[content.kind] or "not used"
+    value = f"signal {_number(signal)}" if math.isfinite(signal) else "no signal"
+    return f"{well}: " + "; ".join(filter(None, (_sample(content), treatment, value)))
+
+
+def _number(signal: float) -> str:
+    return f"{signal:,.0f}" if abs(signal) >= 1000 else f"{signal:.4g}"
 
 
 def _cell(
     well: str, signal: float, shade: float, content: Content, stripe: str, dense: bool
 ) -> Cell:
-    drugs = [(content.drug, content.dose), (content.support_drug, content.support_dose)]
-    doses = [(drug, _dose_label(dose)) for drug, dose in drugs if dose]
-    label = _LABELS.get(content.kind, "")
-    treatment = " + ".join(f"{drug} {dose}".strip() for drug, dose in doses) or label or "not used"
-    value = f"signal {signal:,.6g}" if math.isfinite(signal) else "no signal"
-    description = f"{well}: " + "; ".join(filter(None, (_sample(content), treatment, value)))
-    if dense:
-        text = doses[0][1].partition(" ")[0] if doses else label[:1]
-    else:
-        # A well has room for two short lines.
-        lines = (
-            doses[0][1].split() if len(doses) == 1 else [dose.replace(" ", "") for _, dose in doses]
-        )
-        text = "\n".join(lines) or label
+    text, description = _text(content, dense), _description(well, signal, content)
     if not math.isfinite(signal):
         hatching = "repeating-linear-gradient(45deg, #fff 0 4px, #e3e7ec 4px 6px)"
         return Cell(text, description, hatching, INK, stripe)
@@ -84,7 +96,9 @@ def _colour_range(signal: pd.Series) -> tuple[float, float]:
 def key_html(signal: pd.Series, plate_map: PlateMap) -> str:
     low, high = _colour_range(signal)
     ramp = f"width: 70px; height: 9px; background: linear-gradient(90deg, {_HEAT[0]}, {_HEAT[-1]})"
-    entries = [f'Signal {low:,.6g} <i style="{ramp}"></i> {high:,.6g}'] if high >= low else []
+    entries = (
+        [f'Signal {_number(low)} <i style="{ramp}"></i> {_number(high)}'] if high >= low else []
+    )
     entries += [
         f'<i style="width: 16px; height: 5px; background: {colour}"></i>{escape(name)}'
         for name, colour in _stripes(plate_map).items()

@@ -11,7 +11,7 @@ from esl.data import ImportOptions
 from esl.data.plate_map import DIRECTIONS, PlateMap, Series
 
 Edit = Callable[[PlateMap, list[str]], PlateMap]
-_KINDS = {"Controls": "control", "Blanks": "blank", "Not used": "empty"}
+_KINDS = {"Controls": "control", "Blanks": "blank", "Time 0": "start", "Not used": "empty"}
 _NAMES = {"Cell line": "cell_line", "Environment": "environment"}
 _GAP = (4, 6, 4, 0)
 
@@ -30,7 +30,7 @@ class PlateTools:
             for label, kind in _KINDS.items()
         ]
         for label, role in _NAMES.items():
-            field = pn.widgets.TextInput(label=label, **_sized(170) | {"margin": (4, 4, 4, 14)})
+            field = pn.widgets.TextInput(label=label, **_sized(160) | {"margin": (4, 4, 4, 14)})
             name = partial(self._name, role, field)
             field.param.watch(name, "enter_pressed")
             first_row += [field, button(f"Set {label.lower()}", name, margin=_GAP, align="end")]

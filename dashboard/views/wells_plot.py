@@ -15,7 +15,7 @@ from dashboard.state import Session
 from dashboard.views.tab import choose_among
 from esl.analysis.words import displayed
 from esl.calibration.outliers import find_outliers
-from esl.data import CONDITION_COLUMNS, Condition, dose_in_words
+from esl.data import CONDITION_COLUMNS, Condition, dose_in_words, with_dose_units
 from esl.figures.dose_response import measurement_chart
 
 _CLICK = "Click a point to leave it out, and again to take it back. Drag to zoom."
@@ -59,7 +59,8 @@ class WellsPlot:
         # Leaving a point out keeps the zoom; other data or other options reset it.
         drawn = ((data.checksum, id(self._session.uploads)), condition)
         same, self._drawn = self._drawn == drawn, drawn
-        chart = replace(chart, simulated=data.simulated, caption=_CLICK + chart.caption)
+        numbers, note = with_dose_units(wells), _CLICK + chart.caption
+        chart = replace(chart, numbers=numbers, simulated=data.simulated, caption=note)
         self._plot.show(chart, keep_zoom=same)
         self._name_outliers(used[used.index.isin(self._outliers) | used["kept"]])
 
@@ -67,13 +68,13 @@ class WellsPlot:
         self._named.visible = not wells.empty
         rows = [
             pn.Row(
-                Html(content=f"<p>{escape(_in_words(well))}</p>"),
                 button(
                     "Leave it out again" if well["kept"] else "Put it back",
                     partial(self._session.put_back, [row], not well["kept"]),
                     "small",
                     align="center",
                 ),
+                Html(content=f"<p>{escape(_in_words(well))}</p>", margin=(0, 8)),
                 margin=0,
             )
             for row, well in wells.head(_MOST_NAMED).iterrows()

@@ -38,7 +38,7 @@ _NO_DRUGS = {"drug": "", "dose": "", "support_drug": "", "support_dose": ""}
 class Content(NamedTuple):
     """One well's entry. A dose is text with its unit, such as "10 nM"."""
 
-    kind: str = "empty"  # or treated, control, blank
+    kind: str = "empty"  # or treated, control, blank, start (read when the drug went in)
     cell_line: str = ""
     environment: str = ""
     drug: str = ""
@@ -121,7 +121,7 @@ class PlateMap:
         return PlateMap({well: wells[well] for well in in_order if wells[well] != Content()})
 
     def marking(self, wells: Iterable[str], kind: str) -> "PlateMap":
-        """These wells as `control` or `blank`, without drugs, or as `empty`, without anything."""
+        """These wells as `control`, `blank` or `start`, which keep their names, or as `empty`."""
         if kind == "empty":
             return self._with(dict.fromkeys(wells, Content()))
         return self._with({well: self[well].having(_NO_DRUGS | {"kind": kind}) for well in wells})
@@ -133,7 +133,7 @@ class PlateMap:
     def dosing(self, wells: Iterable[str], series: Series, second: bool = False) -> "PlateMap":
         """These wells with a series of the main drug, or of the second. A dose of 0 is none."""
         if well_kind(series.drug):
-            raise InputError(f"'{series.drug}' names a control or a blank. Mark the wells as such.")
+            raise InputError(f"'{series.drug}' names a control or a blank, not a drug.")
         drug, dose = ("support_drug", "support_dose") if second else ("drug", "dose")
         contents = {}
         for well, amount in series.over(wells).items():
@@ -166,6 +166,7 @@ def maps_text(maps: Mapping[str, PlateMap]) -> str:
     rows = [
         {"Plate": plate, "Well": well}
         | {header: getattr(held, role) for role, header in _HEADERS.items()}
+        | {"Type": "time 0" if held.kind == "start" else held.kind}
         | {"Dose": held.dose or "0"}  # a column without any number would not pass for doses
         | dict(held.others)
         for plate, plate_map in ({"": first} if alike else maps).items()
@@ -176,15 +177,20 @@ def maps_text(maps: Mapping[str, PlateMap]) -> str:
     return f"{TITLE}, version {VERSION}\n{to_csv(table[used])}"
 
 
-def maps_of(table: Table | None, plates: Iterable[str]) -> dict[str, PlateMap]:
+def maps_of(table: Table | None, plates: Sequence[str]) -> dict[str, PlateMap]:
     """Each named plate's map, from a map in any layout as the reader cut it into cells."""
+    if table is None:
+        return dict.fromkeys(plates, PlateMap())
     entries: dict[str, dict[str, Content]] = {}
-    for cells in table.cells.to_dict("records") if table else ():
-        if table and is_on_plate(well := well_name(cells["well"])):
+    for cells in table.cells.to_dict("records"):
+        if is_on_plate(well := well_name(cells["well"])):
             plate = plate_key(cells.get("plate", ""))
             entries.setdefault(plate, {})[well] = _content(cells, table.headers)
-    shared = entries.get("", {})
-    return {name: PlateMap(shared)._with(entries.get(plate_key(name), {})) for name in plates}
+    maps = {plate: PlateMap()._with(contents) for plate, contents in entries.items()}
+    # As in the reader, a map of one plate serves all plates, unless it names one of them.
+    if len(maps) == 1 and maps.keys().isdisjoint(map(plate_key, plates)):
+        return dict.fromkeys(plates, *maps.values())
+    return {name: maps.get(plate_key(name), PlateMap()) for name in plates}
 
 
 def _content(cells: dict[str, str], headers: Mapping[str, str]) -> Content:
@@ -199,8 +205,8 @@ def _content(cells: dict[str, str], headers: Mapping[str, str]) -> Content:
         texts[drug] = "" if well_kind(texts[drug]) else texts[drug]
     if said == "control":
         texts["dose"] = ""
-    if said in ("blank", "other"):
-        texts |= _NO_DRUGS | {"kind": "blank" if said == "blank" else "empty"}
+    if said in ("blank", "start", "other"):
+        texts |= _NO_DRUGS | {"kind": "empty" if said == "other" else said}
     elif texts["dose"] or texts["support_dose"]:
         texts["kind"] = "treated"
     else:

@@ -42,7 +42,7 @@ def tidy_table(visitor):
 
 
 def well(visitor, name):
-    return visitor.page.get_by_role("gridcell", name=re.compile(f"^{name}:"))
+    return visitor.page.locator(f'td[title^="{name}:"]')
 
 
 def select(visitor, first, last):
@@ -99,6 +99,7 @@ def test_a_usual_plate_in_nine_actions_then_undone_saved_and_reused(visit, tmp_p
     tuesday = grid("Luminescence", lambda row, column: 2 * two_lines(row, column))
     visitor.upload(file("tuesday.csv", tuesday), "Add another")
     expect(visitor.text("160 treated wells in 2 conditions and 2 experiments")).to_be_visible()
+    expect(visitor.text("tuesday.csv was read with your earlier answers")).to_be_visible()
     visitor.click("A plate of one experiment")
     expect(visitor.text(re.compile("160 treated wells in 2 conditions$"))).to_be_visible()
     reload(visitor)
@@ -178,7 +179,7 @@ def test_replicates_are_asked_about_and_an_outlier_is_put_back(visit):
     expect(visitor.button("Leave it out again")).to_be_visible()
 
 
-def test_a_public_file_asks_then_gives_the_figure_in_two_clicks(visit, real_data):
+def test_a_public_file_becomes_the_overlay_as_a_pdf_in_four_clicks(visit, real_data):
     visitor = on_the_data_tab(visit)
     visitor.upload(real_data / "bae_celltiter.csv")
     visitor.click("72 h")

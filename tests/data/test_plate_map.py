@@ -132,15 +132,17 @@ def test_plates_of_one_file_can_differ():
         ",1,2,3\nA,blank,DMSO,Dox 100 nM\nB,blank,DMSO,Dox 30 nM\n",
         "Well,Drug,Dose (nM),Time (h)\nA1,blank,,48\nA2,DMSO,0,48\nA3,Dox,100,48\nB3,Dox,30,24\n"
         "B2,DMSO,0,24\nB1,blank,,24\n",
+        "Plate,Well,Treatment\nP7,A1,blank\nP7,A2,DMSO\nP7,A3,Dox 1 µM\n"
+        "P7,B3,Dox 2 µM\nP7,C2,Day 0\n",
         "Well,Type,log dose (M)\nA1,blank,\nA2,control,\nA3,,-7\nB3,,-7.5\n",
     ],
 )
 def test_a_users_own_map_means_the_same_after_the_editor(text):
     before = read(text)
     after = read(maps_text(maps_of(before.plate_map, ["plate 1"])))
-    numbers = ["dose_uM", "treatment_h", "growth_h", "viability"]
+    numbers = ["dose_uM", "treatment_h", "growth_h", "viability", "control_doublings"]
     assert len(before.measurements.table) == 2
-    assert np.allclose(*(one.measurements.table[numbers] for one in (before, after)), 1e-5, 0)
+    assert np.allclose(*(one.measurements.table[numbers] for one in (before, after)), 1e-5, 0, True)
 
 
 _WELLS = st.builds(
@@ -158,7 +160,7 @@ _SERIES = st.builds(
     st.sampled_from(DIRECTIONS),
 )
 _EDIT = st.one_of(
-    st.tuples(st.just("marking"), _WELLS, st.sampled_from(["control", "blank", "empty"])),
+    st.tuples(st.just("marking"), _WELLS, st.sampled_from(["control", "blank", "start", "empty"])),
     st.tuples(st.just("naming"), _WELLS, st.sampled_from(["cell_line", "environment"]), _NAME),
     st.tuples(st.just("dosing"), _WELLS, _SERIES, st.booleans()),
 )
