@@ -145,15 +145,12 @@ class Course:
         )
         if self._whole:
             adaptation = Environment().adaptation(well.hypoxia, well.stiffness)
-            table = whole_course(*arguments, adaptation, well.capacity)
+            table, caption = whole_course(*arguments, adaptation, well.capacity), _ILLUSTRATIVE
         else:
-            table = course(*arguments, self._scene.clock)
-        self.card.show(
-            course_chart(
-                table, well.treatment_h, self._scene, _ILLUSTRATIVE if self._whole else ""
-            ),
-            keep_zoom=keep_zoom,
-        )
+            table, hour = course(*arguments, self._scene.clock), self._scene.confluence_h
+            caption = f"As in your data, the controls stop at about {hour:g} h." if hour else ""
+        chart = course_chart(table, well.treatment_h, self._scene, caption)
+        self.card.show(chart, keep_zoom=keep_zoom)
 
     @property
     def in_words(self) -> str:

@@ -49,6 +49,7 @@ class Start(NamedTuple):
     simulated: bool
     notes: dict[str, str]
     top: float | None = None  # None where the curves start at 100 %
+    badge: str = ""
 
 
 @cache
@@ -61,10 +62,17 @@ def _from_paper(published: Published) -> Start:
 
 def _from_fit(fit: Fit, simulated: bool) -> Start:
     """Of several experiments the typical one, since averaged parameters would fit none."""
-    fit = fit.typical_experiment
-    scene = Scene(fit.condition, fit.wells, fit.fixed.get(CONFLUENCE_H))
-    top = float(fit.interval("top")[0]) if "top" in fit.samples else fit.fixed.get("top")
-    return Start(fit.estimate(), scene, simulated, {}, top)
+    part = fit.typical_experiment
+    scene, model = Scene(fit.condition, part.wells, part.fixed.get(CONFLUENCE_H)), part.estimate()
+    model.param.update({name: _rounded(value) for name, value in model.to_dict().items()})
+    top = _rounded(part.interval("top")[0]) if "top" in part.samples else part.fixed.get("top")
+    badge = f"Wells and estimates{in_experiment(part.experiment)}" if fit.parts else ""
+    return Start(model, scene, simulated, {}, top, badge)
+
+
+def _rounded(value: float) -> float:
+    """To as many digits as a slider's box can show."""
+    return float(f"{value:.4g}")
 
 
 def _from_data(measurements: Measurements, condition: Condition) -> Start:
@@ -145,8 +153,7 @@ class Explore(Tab):
             f"Paper: {displayed(Condition(*key[1:])).label}": key for key in self._papers
         }
         for key, fit in self._fits.items():
-            experiment = in_experiment(fit.typical_experiment.experiment) if fit.parts else ""
-            options[f"Estimates: {displayed(fit.condition).label}{experiment}"] = key
+            options[f"Estimates: {displayed(fit.condition).label}"] = key
         for one in () if is_demo(session.measurements) else session.measurements.conditions:
             options[f"Your data: {displayed(one).label}"] = ("data", *one)
         sent = session.explored is not self._explored and session.explored
@@ -265,7 +272,9 @@ class Explore(Tab):
 
     def _draw_response(self, keep_zoom: bool = True) -> None:
         chart = response_chart(self.model, self._start.scene, self._readout.top, self._pins)
-        self._response.show(replace(chart, simulated=self._start.simulated), keep_zoom=keep_zoom)
+        self._response.show(
+            replace(chart, simulated=self._start.simulated), self._start.badge, keep_zoom
+        )
         self._pin.disabled, self._unpin.disabled = len(self._pins) == _MOST_PINS, not self._pins
 
     def _draw_rest_soon(self) -> None:

@@ -97,8 +97,8 @@ def response_chart(
         layers.append(Line(doses, row, colour, DASHES[style], 1.0 if schedule[0] else 1.9))
     layers += ic50_layers(scene.scale, ic50.tolist(), [colour for colour, _ in looks.values()])
     x, y = scene.axes
-    if y.limits and rows.max() > y.limits[1]:
-        y = replace(y, limits=(y.limits[0], 50 * np.ceil(min(rows.max(), 500) / 50)))
+    if y.limits and (peak := 1.02 * rows.max()) > y.limits[1]:
+        y = replace(y, limits=(y.limits[0], 50 * np.ceil(min(peak, 500) / 50)))
     lowest = min(schedule.support_dose_uM for schedule in looks)
     support = f" with {dose_in_words(lowest, scene.units[1])} of the support drug" if lowest else ""
     washouts_differ = len({schedule.growth_h for schedule in looks}) > 1
@@ -109,7 +109,10 @@ def response_chart(
         if schedule.support_dose_uM == lowest
     )
     chart = Chart(
-        "Dose response", [Plot(x, y, layers)], aspect=0.6, caption=f"IC50{support}: {values}"
+        "Dose response",
+        [Plot(x, y, layers)],
+        aspect=0.6,
+        caption=f"IC50{support}: {values}.{scene.series.note}",
     )
     return with_suitable_units(chart)
 
@@ -157,12 +160,13 @@ def stress_rate_chart(model: Model, scene: Scene, legend: bool = False) -> Chart
         for support, row in zip(supports, rates, strict=True)
     }
     numbers = pd.DataFrame({f"Dose ({scene.units[0]})": doses} | columns)
+    included = ", the support drug's own share included" if supports.any() else ""
     chart = Chart(
         "Stress response",
         [Plot(x, y, layers)],
         numbers,
         aspect=0.6,
-        caption="How fast each dose builds up stress, the support drug's own share included.",
+        caption=f"How fast each dose builds up stress{included}.",
     )
     return with_suitable_units(chart)
 

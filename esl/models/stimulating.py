@@ -30,13 +30,14 @@ class Stimulating(Reduced):
 
     sensitization = sensitization_of_either_sign()
     stimulation = Quantity(
-        0.1,
+        0.0,
         label="Stimulation",
         doc="The most that the main drug adds to the growth rate of unstressed cells.",
         symbol="g_{D}",
         unit="1/day",
         group="Main drug",
         needs="drug",
+        neutral=0.0,
         softbounds=(0, 1),
         priors=dict.fromkeys(("paper", "standard"), _RATE),
     )

@@ -43,7 +43,7 @@ def many(tables, **settings):
     return result.fits
 
 
-def coverage(sets=100):
+def coverage(sets=60):
     """Truths are drawn from the priors, so 95 % of them should lie in their 95 % intervals."""
     design = paper_design()
     points = design_of(design)

@@ -81,7 +81,7 @@ def test_a_fitted_top_is_shown_and_the_sliders_survive_a_reload(visit, tmp_path,
         "aria-selected", "true"
     )
     visitor.tab("Explore")
-    expect(visitor.field("Top of the curve value")).to_have_value(f"{fit.interval('top')[0]:.6g}")
+    expect(visitor.field("Top of the curve value")).to_have_value(f"{fit.interval('top')[0]:.4g}")
     visitor.field("Start from").select_option(label="Estimates: drug 2")
     visitor.settle()
     changes = {"Top of the curve value": "1.5", "Hill coefficient value": "9", "Dose value": "0.25"}
