@@ -127,7 +127,8 @@ class Explore(Tab):
             [pn.Row(self._response.layout, self._rate.layout), self._course.card.layout]
         )
         self._rate.layout.visible = True  # holds its place, or the curves would jump
-        self._explored = None
+        self._explored = self._result_when_sent = None
+        self._fits: dict[tuple[str, ...], Fit] = {}
         self.follow(self._list_origins, "measurements", "result", "explored")
         self._origin.param.watch(self._follow_origin, "value")
         self._model_menu.param.watch(self._switch_model, "value")
@@ -147,8 +148,13 @@ class Explore(Tab):
         self._papers = {
             ("paper", one.cell_line, one.environment): one for one in published_conditions()
         }
-        fits = [*(session.result.fits if session.result else ()), *filter(None, [session.explored])]
-        self._fits = {("fit", *fit.condition): fit for fit in fits}
+        sent = session.explored is not self._explored and session.explored
+        if sent:
+            self._result_when_sent = session.result
+        fits = list(session.result.fits if session.result else ())
+        if session.explored and session.result is self._result_when_sent:  # else it is outdated
+            fits.append(session.explored)
+        shown, self._fits = self._fits.get(previous), {("fit", *fit.condition): fit for fit in fits}
         options: dict[str, tuple[str, ...]] = {
             f"Paper: {displayed(Condition(*key[1:])).label}": key for key in self._papers
         }
@@ -156,11 +162,10 @@ class Explore(Tab):
             options[f"Estimates: {displayed(fit.condition).label}"] = key
         for one in () if is_demo(session.measurements) else session.measurements.conditions:
             options[f"Your data: {displayed(one).label}"] = ("data", *one)
-        sent = session.explored is not self._explored and session.explored
         self._explored, self._choosing = session.explored, True
         choose_among(self._origin, options, ("fit", *sent.condition) if sent else None)
         self._choosing = False
-        if sent or self._origin.value != previous:
+        if sent or self._origin.value != previous or self._fits.get(previous) is not shown:
             self._choose_origin()
         if sent:
             self._keep_soon()
@@ -241,6 +246,7 @@ class Explore(Tab):
             if change == self._changes:
                 kept = {
                     "origin": list(self._origin.value),
+                    "start": self._start.model.to_dict(),
                     "parameters": json.loads(parameters_to_json(self.model)),
                     "top": self._readout.top,
                     "course": self._course.settings,
@@ -253,11 +259,14 @@ class Explore(Tab):
         if not (kept := self.session.preferences.get("explore")):
             return
         self._list_origins()
-        # Sliders whose data or model are gone are passed over.
+        # Sliders are passed over if their data or model are gone, or the estimates have changed.
         with suppress(KeyError, TypeError, ValueError):
-            model = parameters_from_json(json.dumps(kept["parameters"]), "The kept sliders")
-            if (origin := tuple(kept["origin"])) in self._origin.values:
-                self._origin.value, self._readout.top = origin, kept["top"]
+            if (origin := tuple(kept["origin"])) not in self._origin.values:
+                return
+            self._origin.value = origin
+            if kept["start"] == self._start.model.to_dict():
+                model = parameters_from_json(json.dumps(kept["parameters"]), "The kept sliders")
+                self._readout.top = kept["top"]
                 self._course.restore(kept["course"])
                 unmoved = parameters_to_json(model) == parameters_to_json(self._start.model)
                 self._adopt(self._start.model if unmoved else model)

@@ -30,7 +30,7 @@ PAPER_SUPPORT_DOSES = (11.0, 22.0)
 # Measured curves have coefficients near 1 or 2; the far ends stay possible but unlikely.
 WIDE_HILL = Prior(0.2, 50, mode=1.5, log=True)
 MODELS: dict[str, type["Model"]] = {}
-_INSTANT_H = 1e-4
+_INSTANT_H = 1e-4  # the step of a slope in time
 
 
 class TimeCourse(NamedTuple):
@@ -181,14 +181,12 @@ class Model(param.Parameterized):
     def in_words(cls) -> str:
         """The model for a methods section. A subclass does not inherit its parent's sentences."""
         own = vars(cls._as_written()).get("methods")
-        return (
-            own or f"The {cls.key} model ({cls.summary}) was added by the user, and is not in [1]."
-        )
+        return own or f"The {cls.key} model was added by the user, and is not in [1]."
 
     @classmethod
-    def has_equations_of(cls, other: type["Model"]) -> bool:
+    def has_equations_of(cls, other: type["Model"], apart_from: str = "") -> bool:
         """Whether this class overrides no class method of `other`, so may share its kernel."""
-        theirs = {name: getattr_static(other, name) for name in dir(other)}
+        theirs = {name: getattr_static(other, name) for name in dir(other) if name != apart_from}
         return all(
             getattr_static(cls, name, None) is method
             for name, method in theirs.items()
@@ -295,22 +293,18 @@ class Model(param.Parameterized):
         """
         hours = np.asarray(hours, dtype=float)
         days, treated = hours / HOURS_PER_DAY, np.minimum(hours, treatment_h)
-
-        def log_viability(values: Values, later_h: float = 0) -> Array:
-            design = Design.of(dose_uM, support_dose_uM, treated, hours - treated + later_h)
-            return self.log_viability(values, design)[design.rows, 0]
-
         # Without drug, log viability falls at the rate (β + λ_ind)(η − η₀). Reading the stress from
         # that slope keeps it true for a model that overrides `log_viability` itself.
-        values, penalty = self.as_values(), max(float(self.stress_penalty), 1e-6)
-        penalised = values.replacing(stress_penalty=penalty)
-        fall = log_viability(penalised) - log_viability(penalised, _INSTANT_H)
+        penalty = max(float(self.stress_penalty), 1e-6)  # zero would hide the stress
+        design = Design.of(dose_uM, support_dose_uM, treated, hours - treated + [[0], [_INSTANT_H]])
+        logs = self.log_viability(self.as_values().replacing(stress_penalty=penalty), design)
+        now, later = logs[design.rows, 0].reshape(2, -1)
         log_control = (growth_rate - self.stress_penalty * self.initial_stress) * days
         left = np.exp(-np.outer(self.clearances(), days)) * (hours <= treatment_h)
         return TimeCourse(
             hours,
-            self.initial_stress + fall / penalty * HOURS_PER_DAY / _INSTANT_H,
-            np.exp(log_control + log_viability(values)),
+            self.initial_stress + (now - later) / penalty * HOURS_PER_DAY / _INSTANT_H,
+            np.exp(log_control + now),
             np.exp(log_control),
             dose_uM * left[0],
             support_dose_uM * left[1],

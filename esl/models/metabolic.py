@@ -177,7 +177,7 @@ class Metabolic(Model):
     @classmethod
     def stress_at_washout(cls, values: Values, design: Design) -> Stress:
         """In short steps, each under its mean rates. The kernel does the same far sooner."""
-        if cls.has_equations_of(Metabolic):
+        if cls.has_equations_of(Metabolic, apart_from="log_viability"):
             from esl.models.kernels.decaying import stress_at_washout  # Numba is slow to import
 
             return stress_at_washout(values, design)

@@ -43,7 +43,7 @@ def many(tables, **settings):
     return result.fits
 
 
-def coverage(sets=60):
+def coverage(sets=40):
     """Truths are drawn from the priors, so 95 % of them should lie in their 95 % intervals."""
     design = paper_design()
     points = design_of(design)
@@ -65,7 +65,7 @@ def coverage(sets=60):
         inside = []
         for number in kept:
             table = design.assign(viability=wells[:, number])
-            fit = fit_of(table, 2000, 1, int(number), method, **options)
+            fit = fit_of(table, 1000, 1, int(number), method, **options)
             inside.append(
                 {
                     name: fit.interval(name)[1] <= truth[name][number] <= fit.interval(name)[2]

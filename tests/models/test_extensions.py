@@ -37,10 +37,13 @@ def test_the_asymmetric_response_is_half_at_the_threshold_and_gentler_below():
 @pytest.mark.parametrize("truth", [0.25, 1.0])
 def test_the_asymmetry_is_recovered(truth):
     design = single_curve(16).assign(dose_uM=lambda table: table["dose_uM"] ** 0.6)
-    table = simulated(Asymmetric(**CELLS, asymmetry=truth), design, 0, 1e-4 * 2)
+    # A slow drug: under a fast one, viability is at its floor before the response levels off.
+    model = Asymmetric(**CELLS | {"stress_penalty": 2.0, "impact_rate": 0.3}, asymmetry=truth)
+    table = simulated(model, design, 0, 1e-3)
     fit = fit_of(table, 1000, model="asymmetric")
-    assert recovered(fit, "asymmetry", truth, 6)
-    assert (fit.interval("asymmetry")[2] < 1) == (truth < 1)
+    _, low, high = fit.interval("asymmetry")
+    assert low < truth < high
+    assert (high < 0.5) == (truth < 1)
 
 
 def test_stimulation_solves_its_equation():
@@ -78,19 +81,23 @@ def test_a_support_drug_stimulates_cells_that_have_no_initial_stress():
 
 def test_the_interaction_of_hypoxia_and_stiffness_is_recovered():
     truth, tables = Environment(0.05, 0.1, 0.5), []
+    # The curve's floor tells the initial stress once the impact rate is known.
+    design = single_curve(13, 4)
     for seed, (name, levels) in enumerate(
         {"HC0": (0, 0), "H1": (1, 0), "C1": (0, 1), "HC1": (1, 1)}.items()
     ):
         stress = truth.influence(dict(zip(("hypoxia", "stiffness"), levels, strict=True)))
-        model = Reduced(threshold=0.3, initial_stress=stress)
-        tables.append(simulated(model, single_curve(), seed, 3e-4).assign(environment=name))
+        model = Reduced(threshold=0.3, impact_rate=150.0, initial_stress=stress)
+        tables.append(simulated(model, design, seed, 1e-3).assign(environment=name))
     fits = calibrated(
-        measurements_of(pd.concat(tables)), particles=1000, runs=1, reference_environment="HC0"
+        measurements_of(pd.concat(tables)),
+        particles=1000,
+        runs=1,
+        reference_environment="HC0",
+        options={"custom_priors": {"impact_rate": {"value": 150}}},
     ).fits
-    found = {fit.condition.environment: fit.interval("initial_stress") for fit in fits[1:]}
-    for name, stress in zip(("H1", "C1", "HC1"), truth, strict=True):
-        assert found[name][1] < stress < found[name][2]
-    assert found["HC1"][1] > found["H1"][2] + found["C1"][2]
+    found = [fit.interval("initial_stress")[0] for fit in fits[1:]]
+    assert found == pytest.approx(list(truth), abs=0.03)
 
 
 EXPRESSION = np.array([800.0, 1500, 2200, 3000, 4500, 9000, 10600])
