@@ -1,4 +1,8 @@
-"""Linear correlations between pairs of parameters."""
+"""Linear correlations between pairs of parameters, within one experiment's posterior.
+
+They show which parameters trade off in the fit. Particles of several experiments are never mixed,
+since the differences between those would pass for a correlation.
+"""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -56,11 +60,17 @@ def correlation(fit: Fit, first: str, second: str) -> Correlation:
 
 
 def correlation_table(fit: Fit) -> pd.DataFrame:
-    def label(name: str) -> str:
-        return fit.quantities[name].label + (" (log scale)" if on_log_scale(fit, name) else "")
+    def label(part: Fit, name: str) -> str:
+        return part.quantities[name].label + (" (log scale)" if on_log_scale(part, name) else "")
 
     rows = [
-        (fit.condition.label, label(first), label(second), *correlation(fit, first, second)[:2])
-        for first, second in combinations(model_parameters(fit), 2)
+        (
+            fit.condition.label,
+            *(label(part, name) for name in pair),
+            *correlation(part, *pair)[:2],
+            part.experiment if fit.parts else "",
+        )
+        for part in fit.experiments
+        for pair in combinations(model_parameters(part), 2)
     ]
-    return pd.DataFrame(rows, columns=["Condition", "First", "Second", "r", "p"])
+    return pd.DataFrame(rows, columns=["Condition", "First", "Second", "r", "p", "Experiment"])

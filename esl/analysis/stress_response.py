@@ -1,12 +1,13 @@
-"""The main drug's stress response, particle by particle, and the paper's Hill fit to its modes.
+"""The main drug's stress response, particle by particle, and the Hill curve that describes it.
 
-Going through the response keeps the correlation between threshold, impact rate and Hill
-coefficient, which their marginals lose.
+The paper fits that curve by least squares to the response's modes at several doses. This counts
+the doses as independent, although the same particles stand behind all of them, so its errors are
+too small. It is done where wells are pooled as in the paper. Otherwise the Hill curve's values are
+the model's own parameters, with their intervals across experiments.
 """
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +15,14 @@ import pandas as pd
 from scipy.optimize import OptimizeWarning, curve_fit
 from scipy.special import ndtri
 
-from esl.analysis.common import interval, number, remembered
-from esl.analysis.measures import Measure, cross_validated, joined, parameter_density
+from esl.analysis.across import LOG_SCATTER, typical_draws
+from esl.analysis.common import interval, remembered
+from esl.analysis.estimates import ESTIMATE, in_words
+from esl.analysis.marginals import error_of_mode, measure_mode, mode_of
+from esl.analysis.measures import Measure, experiment_count, measures
 from esl.calibration.density import Density, truncated_kde
 from esl.calibration.fit import Fit
+from esl.data import dose_in_words
 from esl.models import Damped, Model, Protective, Reduced
 from esl.models.design import Values
 from esl.numerics import Array
@@ -25,6 +30,7 @@ from esl.numerics import Array
 _DRAWS, _MOST_DOSES = 10_000, 14
 _ANY = (-np.inf, np.inf)
 _MAIN = ("impact_rate", "threshold", "hill")
+_DAMPING = "Damping strength"
 
 
 class Fitted(NamedTuple):
@@ -35,19 +41,16 @@ class Fitted(NamedTuple):
 
 
 class Response(NamedTuple):
-    """At one support dose: the response at each main dose, and the curve fitted to its modes."""
+    """At one support dose: the response at each main dose, and the paper's fit to its modes."""
 
     support_dose: float
     doses: Array
     densities: list[Density]
+    modes: Array
     intervals: Array  # median, low, high
     deviations: Array
-    curve: Model | None
-    errors: dict[str, float]
-
-    @property
-    def modes(self) -> Array:
-        return np.array([density.mode for density in self.densities])
+    curve: Model | None = None
+    errors: Mapping[str, float] = {}
 
 
 @remembered
@@ -61,13 +64,31 @@ def response_doses(fit: Fit) -> Array:
     return np.append(doses, doses[-1] * 10.0 ** np.arange(1, min(np.ceil(plateau), 6) + 1))
 
 
-def _draws(fit: Fit, support_dose: float, weights: Array | None = None) -> Array:
-    values = fit.draws(_DRAWS, weights)
-    return fit.model.stress_response(values, response_doses(fit), np.array([support_dose]))[0]
+def _own_draws(fit: Fit, values: Values, doses: Array, support_dose: float) -> Array:
+    return fit.model.stress_response(values, doses, np.array([support_dose]))[0]
+
+
+def response_draws(fit: Fit, doses: Array, support_dose: float, count: int = _DRAWS) -> Array:
+    """The response as (ascending doses, draws). Of several experiments, the typical one."""
+    # An experiment says nothing of a support dose above its own.
+    parts = [one for one in fit.experiments if one.wells["support_dose_uM"].max() >= support_dose]
+    each = np.array([_own_draws(one, one.draws(count), doses, support_dose) for one in parts])
+    if len(parts) == 1:
+        return each[0]
+    logs = np.log(each.clip(1e-100))
+    # What one experiment leaves open is mostly how the parameters trade off. All experiments leave
+    # that open alike, so it must not shrink with their number.
+    centres = logs.mean(axis=2, keepdims=True)
+    logs = centres + np.sqrt(len(parts)) * (logs - centres)
+    # Where the response rises steeply, a shift of the threshold moves it by more than that shift.
+    slopes = np.gradient(centres.mean(axis=(0, 2)), np.log(doses)) if len(doses) > 1 else 1
+    return np.exp(typical_draws(logs, LOG_SCATTER * np.maximum(slopes, 1))[0].clip(max=50))
 
 
 def _density(fit: Fit, draws: Array) -> Density:
-    return truncated_kde(draws, bounds=(0, fit.bounds.get("impact_rate", (0, np.inf))[1]))
+    # The typical value across experiments is not held within the prior of a single one.
+    highest = np.inf if fit.parts else fit.bounds.get("impact_rate", (0, np.inf))[1]
+    return truncated_kde(draws, bounds=(0, highest))
 
 
 @remembered
@@ -78,18 +99,14 @@ def responses(fit: Fit) -> list[Response]:
         return []
     found: list[Response] = []
     for support_dose in np.unique([0.0, *treated["support_dose_uM"]]):
-        draws = _draws(fit, support_dose)
-        densities = [_density(fit, row) for row in draws]
-        response = Response(
-            support_dose,
-            response_doses(fit),
-            densities,
-            interval(draws),
-            draws.std(axis=1),
-            None,
-            {},
-        )
-        found.append(_with_fit(fit, response, found[0].curve if found else None))
+        doses = response_doses(fit)
+        draws = response_draws(fit, doses, support_dose)
+        densities, ends = [_density(fit, row) for row in draws], interval(draws)
+        modes = np.array([mode_of(fit, *one) for one in zip(densities, ends.T, strict=True)])
+        response = Response(support_dose, doses, densities, modes, ends, draws.std(axis=1))
+        if fit.options.pools_wells:
+            response = _with_fit(fit, response, found[0].curve if found else None)
+        found.append(response)
     return found
 
 
@@ -149,67 +166,79 @@ def fit_response(start: Model, free: list[str], response: Response) -> tuple[Arr
 
 @remembered
 def fitted_values(fit: Fit) -> dict[str, Fitted]:
-    """The Hill fits' estimates by label. Of several experiments, the typical ones."""
+    """The Hill curves' values by label."""
     found = {}
-    if fit.parts:
+    if not fit.options.pools_wells:
         for label, one in fitted_measures(fit).items():
             middle, low, high = one.ends
             found[label] = Fitted(middle, (high - low) / (2 * 1.96), one.symbol, one.unit)
         return found
     for response in responses(fit):
+        at = f" at {dose_in_words(response.support_dose, fit.support_dose_unit)}"
         for name, error in response.errors.items():
             assert response.curve
             quantity, value = response.curve.quantities()[name], getattr(response.curve, name)
             if name == "damping":
-                label = f"Damping strength at {number(response.support_dose)} µM"
-                found[label] = Fitted(1 / value, error / value**2, "1/c_{damp}")
-            else:
-                unit = fit.dose_unit if quantity.unit == "µM" else quantity.unit
-                found[quantity.label] = Fitted(value, error, quantity.symbol, unit)
+                found[_DAMPING + at] = Fitted(1 / value, error / value**2, "1/c_{damp}")
+                continue
+            if response.support_dose:
+                level = fit.support_doses.index(response.support_dose) + 1
+                quantity = fit.quantities.get(f"sensitization_{level}", quantity)
+            unit = fit.dose_unit if quantity.unit == "µM" else quantity.unit
+            found[quantity.label] = Fitted(value, error, quantity.symbol, unit)
     return found
 
 
 @remembered
 def fitted_measures(fit: Fit) -> dict[str, Measure]:
-    """The same estimates as draws, so that they can be compared."""
-    if fit.parts:
-        return joined([fitted_measures(part) for part in fit.parts], fit)
+    """The same values as draws, so that they can be compared."""
+    if not fit.options.pools_wells:
+        return {
+            label: one
+            for label, one in measures(fit).items()
+            if label == _DAMPING or one.parameter.rstrip("_0123456789") in (*_MAIN, "sensitization")
+        }
     found = {}
     for label, (value, error, symbol, unit) in fitted_values(fit).items():
-        scores = ndtri((fit.random(label).permutation(_DRAWS) + 0.5) / _DRAWS)
-        # The paper takes every estimate as normal. Across experiments a positive one is log-normal.
-        if fit.options.pools_wells or label.startswith("Sensitization"):
-            one = Measure(label, value + error * scores, bounds=_ANY, change="difference")
-        else:
-            one = Measure(label, value * np.exp(min(error / value, 10) * scores))
-        found[label] = replace(one, symbol=symbol, unit=unit, experiment=fit.experiment)
+        draws = value + error * ndtri((fit.random(label).permutation(_DRAWS) + 0.5) / _DRAWS)
+        found[label] = Measure(label, draws, symbol, unit, _ANY, change="difference")
     return found
 
 
 def fitted_table(fits: Sequence[Fit]) -> pd.DataFrame:
+    """`±` is half of the interval, which is symmetric only for the paper's least squares."""
     rows = []
     for fit in fits:
-        names = {quantity.label: name for name, quantity in fit.quantities.items()}
-        for label, fitted in fitted_values(fit).items():
-            mode = parameter_density(fit, names[label]).mode if label in names else np.nan
-            rows.append(
-                (fit.condition.label, label, fitted.unit, fitted.value, 1.96 * fitted.error, mode)
-            )
+        for label, (value, error, _, unit) in fitted_values(fit).items():
+            own = measures(fit).get(_DAMPING if label.startswith(_DAMPING) else label)
+            mode = measure_mode(fit, own) if own else np.nan
+            one = fitted_measures(fit)[label]
+            words = f"{in_words(one)} {unit.replace('1/day', 'per day')}".strip()
+            count = experiment_count(fit, one)
+            rows.append((fit.condition.label, label, unit, value, 1.96 * error, mode, words, count))
     columns = ["Condition", "Quantity", "Unit", "Fitted", "± (95 %)", "Marginal mode"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=[*columns, ESTIMATE, "Experiments"])
+
+
+def _errors_of_modes(fit: Fit, response: Response) -> Array:
+    """Across runs. As in the paper, they are given only without the support drug."""
+    left_out = [] if response.support_dose or fit.parts else fit.leave_one_run_out()
+    draws = [_own_draws(fit, fit.draws(_DRAWS, weights), response.doses, 0) for weights in left_out]
+    return np.transpose(
+        [
+            error_of_mode(mode, (mode_of(fit, _density(fit, own[row]), ends) for own in draws))
+            for row, (mode, ends) in enumerate(
+                zip(response.modes, response.intervals.T, strict=True)
+            )
+        ]
+    )
 
 
 @remembered
 def response_table(fit: Fit) -> pd.DataFrame:
-    """The modes' interval across runs is given without the support drug, as in the paper."""
     tables = []
     for response in responses(fit):
-        left_out = [] if response.support_dose else list(fit.leave_one_run_out())
-        modes = [
-            [_density(fit, row).mode for row in _draws(fit, 0, weights)] for weights in left_out
-        ]
-        across = np.reshape(modes, (-1, len(response.doses))).T
-        low, high = np.transpose([cross_validated(row) for row in across])
+        low, high = _errors_of_modes(fit, response)
         columns = {
             "Condition": fit.condition.label,
             "Support dose (µM)": response.support_dose,
@@ -221,6 +250,7 @@ def response_table(fit: Fit) -> pd.DataFrame:
             "97.5 %": response.intervals[2],
             "Mode across runs, from": low,
             "Mode across runs, to": high,
+            "Median (1/day)": response.intervals[0],
         }
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)

@@ -14,7 +14,9 @@ from esl.analysis.correlations import (
     model_parameters,
     on_log_scale,
 )
+from esl.analysis.words import in_experiment
 from esl.calibration.fit import Fit
+from esl.data.dose_units import MOLAR
 from esl.figures.chart import Axis, Chart, Layer, Line, Plot, Points
 from esl.numerics import Array
 
@@ -24,6 +26,7 @@ Pairs = Sequence[tuple[str, str]]
 
 def threshold_pairs(fit: Fit) -> Pairs:
     """The threshold against the others, first those that it is known to trade off with."""
+    fit = fit.typical_experiment
     names = sorted(model_parameters(fit), key=lambda name: fit.quantities[name].needs != "drug")
     first = "threshold" if "threshold" in names else names[0] if names else ""
     return [(first, name) for name in names if name != first][:_MOST_PAIRS]
@@ -31,6 +34,7 @@ def threshold_pairs(fit: Fit) -> Pairs:
 
 def further_pairs(fit: Fit) -> Pairs:
     """The strongest of the other pairs, down to |r| = 0.1."""
+    fit = fit.typical_experiment
     shown = {frozenset(pair) for pair in threshold_pairs(fit)}
     strengths = {
         pair: abs(correlation(fit, *pair).r)
@@ -46,10 +50,14 @@ def _axis(fit: Fit, name: str, draws: Array) -> Axis:
     ends = np.quantile(np.log10(draws) if log else draws, (0.002, 0.998))
     ends += np.array([-0.05, 0.05]) * np.ptp(ends)
     low, high = 10**ends if log else ends
-    return Axis(quantity.label, log, (low, high), unit=quantity.unit, symbol=quantity.symbol)
+    unit = fit.dose_unit if quantity.unit == MOLAR else quantity.unit
+    return Axis(quantity.label, log, (low, high), unit=unit, symbol=quantity.symbol)
 
 
 def correlation_chart(title: str, fit: Fit, pairs: Pairs, colour: str, points: int = 1500) -> Chart:
+    """Of several experiments, the middle one."""
+    which = in_experiment(fit.typical_experiment.experiment) if fit.parts else ""
+    fit = fit.typical_experiment
     values, plots = fit.draws(SAMPLES), []
     for first, second in pairs:
         x, y = _axis(fit, first, values[first]), _axis(fit, second, values[second])
@@ -61,7 +69,7 @@ def correlation_chart(title: str, fit: Fit, pairs: Pairs, colour: str, points: i
             ends = np.array(x.limits)
             line = intercept + slope * (np.log10(ends) if x.log else ends)
             layers.append(Line(ends, 10**line if y.log else line, weight=0.8))
-        words = f"r = {r:.2f}".replace("-", "−") if p_value < SIGNIFICANT else "not significant"
+        words = f"r = {r:.2f}".replace("-", "−") if p_value < SIGNIFICANT else "no correlation"
         plots.append(Plot(x, y, layers, words))
     names = dict.fromkeys(name for pair in pairs for name in pair)
     return Chart(
@@ -70,6 +78,7 @@ def correlation_chart(title: str, fit: Fit, pairs: Pairs, colour: str, points: i
         pd.DataFrame({fit.quantities[name].label: values[name] for name in names}),
         columns=min(len(plots), 3),
         aspect=0.8,
-        caption=f"Pearson's r of {SAMPLES:,} draws, on the scales shown, where p < {SIGNIFICANT}. "
-        f"A line is drawn where |r| > {MODERATE}.",
+        caption=f"Each dot is a pair of values that fits the wells{which}. A slanted cloud means "
+        "that the two trade off in the fit; it says nothing of the cells. Pearson's r of "
+        f"{SAMPLES:,} draws is given where p < {SIGNIFICANT}, and a line where |r| > {MODERATE}.",
     )

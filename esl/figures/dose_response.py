@@ -9,11 +9,14 @@ from numpy.typing import ArrayLike
 
 from esl.analysis.common import interval
 from esl.analysis.curves import typical_curve
+from esl.analysis.marginals import parameter_mode
 from esl.analysis.measures import potency
 from esl.analysis.potency import (
     IC50,
     SCHEDULE_HEADERS,
     Schedule,
+    at_schedule,
+    curves,
     dose_grid,
     nearest,
     schedules,
@@ -21,6 +24,7 @@ from esl.analysis.potency import (
 )
 from esl.analysis.words import displayed
 from esl.calibration.fit import Fit
+from esl.calibration.likelihood import replicate_medians
 from esl.calibration.outliers import find_outliers
 from esl.data import Condition, dose_in_words
 from esl.data.dose_units import MOLAR
@@ -214,15 +218,16 @@ def well_numbers(wells: pd.DataFrame) -> pd.DataFrame:
     return table.assign(Kind="measured", **{"Viability (%)": 100 * wells["viability"]})
 
 
-def fit_chart(title: str, fits: Sequence[Fit], style: FigureStyle | None = None) -> Chart:
-    """A plot for each condition, with every well and schedule."""
+def _series_of(fits: Sequence[Fit]) -> Series:
     tested = sorted({schedule for fit in fits for schedule in tested_schedules(fit)})
     support_drugs = {fit.condition.support_drug for fit in fits} - {""}
     support_drug = drug_name(support_drugs.pop(), "") if len(support_drugs) == 1 else ""
-    series, style = (
-        Series.of(tested, support_drug, True, fits[0].support_dose_unit),
-        style or FigureStyle(),
-    )
+    return Series.of(tested, support_drug, True, fits[0].support_dose_unit)
+
+
+def fit_chart(title: str, fits: Sequence[Fit], style: FigureStyle | None = None) -> Chart:
+    """A plot for each condition, with every well and schedule."""
+    series, style = _series_of(fits), style or FigureStyle()
     y = viability_axis(*(100 * fit.wells["viability"].to_numpy() for fit in fits))
     plots, tables = zip(*(_fit_plot(fit, series, y, style) for fit in fits), strict=True)
     if len(plots) == 1 and fits[0].condition.label in title:
@@ -238,4 +243,47 @@ def fit_chart(title: str, fits: Sequence[Fit], style: FigureStyle | None = None)
         columns=min(len(fits), 2),
         aspect=0.65,
         caption=caption + series.note,
+    )
+
+
+def _mode_plot(fit: Fit, series: Series, y: Axis) -> tuple[Plot, pd.DataFrame]:
+    tested, medians = fit.wells["dose_uM"].to_numpy(), replicate_medians(fit.wells)
+    scale, doses = DoseScale.of(tested, fit.dose_unit), dose_grid(tested, 12)
+    modes = fit.values_of({name: np.array([parameter_mode(fit, name)]) for name in fit.samples})
+    layers, tables = (
+        list(series.legend),
+        [well_numbers(medians).assign(Kind="median of replicates")],
+    )
+    for schedule in (one for one in tested_schedules(fit) if one in series.looks):
+        (colour, style), own = series.looks[schedule], at_schedule(medians, schedule)
+        viability = curves(fit.model, modes, doses, schedule)[:, 0]
+        layers.append(Line(doses, 100 * viability, colour, DASHES[style]))
+        curve = pd.DataFrame({"dose_uM": doses, "viability": viability} | schedule._asdict())
+        tables.append(well_numbers(curve).assign(Kind="model at the modes"))
+        fitted = own["dose_uM"].isin(fit.fitted_wells["dose_uM"])
+        for points, hollow in ((own[fitted], False), (own[~fitted], True)):
+            x, height = scale.place(points["dose_uM"].to_numpy()), 100 * points["viability"]
+            layers.append(Points(x, height.to_numpy(), colour, MARKERS[style], hollow=hollow))
+    if fit.options.omitted_doses:
+        layers.append(Points([], [], hollow=True, label="Dose left out of the fit"))
+    plot = Plot(scale.axis(fit.condition.drug), y, layers, displayed(fit.condition).label)
+    return plot, pd.concat(tables).assign(Condition=fit.condition.label)
+
+
+def mode_chart(title: str, fits: Sequence[Fit]) -> Chart:
+    """The paper's own picture of its fits, for wells that were pooled as it did."""
+    series = _series_of(fits)
+    y = viability_axis(
+        *(100 * replicate_medians(fit.wells)["viability"].to_numpy() for fit in fits)
+    )
+    plots, tables = zip(*(_mode_plot(fit, series, y) for fit in fits), strict=True)
+    return Chart(
+        title,
+        plots,
+        pd.concat(tables, ignore_index=True),
+        columns=min(len(fits), 2),
+        aspect=0.65,
+        caption="Points are the medians of the replicates. Lines are the model with each parameter "
+        "at its own likeliest value, as in the paper; where parameters trade off, that need not be "
+        f"the curve that fits best.{series.note}",
     )

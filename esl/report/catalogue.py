@@ -5,18 +5,19 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
-from esl.analysis import differences, effects, rates, synergy, verdicts
+from esl.analysis import differences, effects, rates, verdicts
 from esl.analysis.answer import Answer, rows_of
 from esl.analysis.comparison_table import CHANGE, T_TEST, changes_table
 from esl.analysis.comparisons import FACTORS, MEASURES, Comparison, comparisons_of, contrasts
-from esl.analysis.correlations import correlation_table
-from esl.analysis.estimates import estimate_table, experiment_table, potency_table
-from esl.analysis.groups import Group, groups, side_by_side
+from esl.analysis.estimates import experiment_table, potency_table
+from esl.analysis.groups import MOST_PER_GROUP, Group, groups, shared_name, side_by_side
 from esl.analysis.growth import growth_table
 from esl.analysis.potency import AREA, GR50, IC50
+from esl.analysis.references import BLISS, SCORES
 from esl.analysis.screen import SCREEN
 from esl.analysis.sentences import by_chance
-from esl.analysis.stress_response import fitted_table
+from esl.analysis.synergy import possible_scores
+from esl.analysis.synergy_summary import synergy_summary
 from esl.analysis.words import in_plain_words
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
@@ -24,7 +25,7 @@ from esl.figures.changes import each_ic50_chart, effects_chart, fold_change_char
 from esl.figures.chart import Chart, Table
 from esl.figures.checks import check_chart
 from esl.figures.correlations import correlation_chart, further_pairs, threshold_pairs
-from esl.figures.dose_response import fit_chart
+from esl.figures.dose_response import fit_chart, mode_chart
 from esl.figures.figure_style import FigureStyle
 from esl.figures.metabolization import metabolization_chart, metabolization_check_chart
 from esl.figures.overlay import overlay_chart
@@ -32,8 +33,9 @@ from esl.figures.potency import ic50_chart
 from esl.figures.significance import significance_chart
 from esl.figures.stress_response import stress_response_chart
 from esl.figures.style import condition_colours
-from esl.figures.synergy import synergy_chart
+from esl.figures.synergy import chart_name, synergy_chart
 from esl.figures.violins import environment_chart, prior_posterior_chart, run_chart
+from esl.report import paper_tables
 from esl.report.entry import Entry
 from esl.report.overview import OVERVIEW, overview_entries, small_curve_entries
 from esl.report.tables import glance_table, tidied
@@ -62,10 +64,6 @@ _POTENCY = (
 _GROWTH = (
     "A GR value of 1 means no effect, 0 arrest, and below 0 that cells die. A death rate below "
     "zero means that the drug slows growth without stopping it."
-)
-_TRADE_OFF = (
-    "With one read-out time the threshold and the impact rate trade off and often lean on the "
-    "prior, while the curve and its IC50 are well determined. The threshold is not the IC50."
 )
 
 
@@ -102,7 +100,7 @@ class Catalogue:
         for page in (page for group in self.compared for page in group.pages()):
             found += self._of_comparison(page)
         found += [entry for fit in self.fits for entry in self._of_condition(fit)]
-        found += self._of_metabolization()
+        found += [*self._of_cell_lines(), *self._of_metabolization()]
         for sheet in sheets:
             found += [replace(entry, extra=True) for entry in self._of_comparison(sheet)]
         if self.is_screen:  # its overview stands for each condition's own figures and tables
@@ -126,8 +124,9 @@ class Catalogue:
         found = [*self._of_study([fit] if self.is_screen else self.fits)]
         found += self._of_comparison(page) if page else []
         found += [*self._of_sheet(Group(fit.condition.label, (fit,))), *self._of_condition(fit)]
-        found += [] if self.is_screen else self._of_metabolization()
-        return _in_order([entry for entry in found if not entry.extra])
+        found += [] if self.is_screen else [*self._of_cell_lines(), *self._of_metabolization()]
+        # The heat maps of synergy are shown one at a time, so there is room for all of them.
+        return _in_order([one for one in found if not one.extra or one.topic in SCORES])
 
     def _chart(
         self, place: str, name: str, fits: Sequence[Fit], make: Callable, *given: Any
@@ -146,6 +145,12 @@ class Catalogue:
         return self._entry(
             place, name, False, fits, lambda: tidied(Table(name, make(*given), caption))
         )
+
+    def _captioned(
+        self, place: str, name: str, fits: Sequence[Fit], make: Callable, given: Any = None
+    ) -> Entry:
+        """A table of `paper_tables`, made from the fits unless something else is given."""
+        return self._entry(place, name, False, fits, lambda: tidied(make(name, given or fits)))
 
     def _entry(
         self, place: str, name: str, is_chart: bool, fits: Sequence[Fit], make: Callable
@@ -195,7 +200,7 @@ class Catalogue:
         yield self._table(QUALITY, "Outliers", fits, verdicts.outlier_table, fits)
         yield self._table(QUALITY, "Model comparison", fits, verdicts.evidence_table, fits)
         if any(fit.has_combinations for fit in fits):
-            yield self._table(SYNERGY, "Synergy", fits, synergy.synergy_summary, fits)
+            yield self._captioned(SYNERGY, "Synergy", fits, paper_tables.combinations)
 
     def _changes(self, title: str, comparison: Comparison, fits: Sequence[Fit]) -> Table:
         """By the chosen measure, by GR50 where there is one, and by area for any bound."""
@@ -217,14 +222,21 @@ class Catalogue:
 
         title = f"Dose response: {group.title}"
         yield self._chart(QUALITY, title, fits, fit_chart, title, fits, self.style)
-        yield table(STRESS, "Fitted Hill curves", fitted_table, fits)
-        yield table(RATES, "Bounds on rates", rates.bounds_table, fits)
+        if all(fit.options.pools_wells and fit.options.priors == "paper" for fit in fits):
+            title = f"Curves at the modes: {group.title}"
+            yield self._chart(PARAMETERS, title, fits, mode_chart, title, fits)
+        for place, name, make in (
+            (STRESS, "Fitted Hill curves", paper_tables.fitted_curves),
+            (RATES, "Bounds on rates", paper_tables.rate_bounds),
+            (RATES, "Bound on the support threshold", paper_tables.support_threshold),
+        ):
+            yield self._captioned(place, f"{name}: {group.title}", fits, make)
         for entry in (
             self._chart(NUMBERS, f"IC50: {group.title}", fits, ic50_chart, group),
             table(NUMBERS, "Potency", potency_table, fits, caption=_POTENCY),
             table(NUMBERS, "Each experiment", experiment_table, fits),
             table(EFFECTS, "Findings", effects.findings_table, group),
-            table(SYNERGY, "Mean excess", synergy.synergy_summary, fits),
+            table(SYNERGY, "Mean excess", synergy_summary, fits),
             table(QUALITY, "Verdicts", verdicts.verdict_table, fits, doubts),
             table(QUALITY, "Model comparison", verdicts.evidence_table, fits),
         ):
@@ -247,7 +259,9 @@ class Catalogue:
         if group.factorial:
             yield table(EFFECTS, "Interaction", effects.interaction_table)
         yield chart(SIGNIFICANCE, "Significance of differences", significance_chart, *looks)
-        yield chart(STRESS, "Significance of fitted values", significance_chart, *looks, True)
+        # Unless wells are pooled, the fitted values are the parameters of the chart above.
+        fitted = chart(STRESS, "Significance of fitted values", significance_chart, *looks, True)
+        yield replace(fitted, extra=not fits[0].options.pools_wells)
         for entry in (
             table(NUMBERS, "Fold changes", differences.fold_change_table),
             table(EFFECTS, "Effects", effects.effect_table),
@@ -261,24 +275,39 @@ class Catalogue:
         def chart(place: str, name: str, *call: Any) -> Entry:
             return self._chart(place, f"{name}: {label}", [fit], *call)
 
+        def table(place: str, name: str, make: Callable) -> Entry:
+            return self._captioned(place, f"{name}: {label}", [fit], make)
+
         def scatters(title: str, choose: Callable) -> Chart | None:
             return correlation_chart(title, fit, pairs, colour) if (pairs := choose(fit)) else None
 
-        if fit.has_combinations:
-            for reference in synergy.REFERENCES:
-                yield chart(SYNERGY, f"{reference} excess", synergy_chart, fit, reference)
+        for score in possible_scores(fit) if fit.has_combinations else ():
+            entry = chart(SYNERGY, chart_name(score), synergy_chart, fit, score)
+            yield replace(entry, topic=score, extra=score != BLISS)
         yield chart(QUALITY, "Fit check", check_chart, fit, colour)
         yield chart(PARAMETERS, "Prior and posterior", prior_posterior_chart, fit, colour)
-        yield self._table(
-            PARAMETERS, f"Estimates: {label}", [fit], estimate_table, [fit], caption=_TRADE_OFF
-        )
+        yield table(PARAMETERS, "Estimates", paper_tables.estimates)
+        yield table(PARAMETERS, "Means, variances and modes", paper_tables.moments)
         yield chart(CORRELATIONS, "Correlations", scatters, "Correlations", threshold_pairs)
         further = "Further correlations"
         yield replace(chart(CORRELATIONS, further, scatters, further, further_pairs), extra=True)
-        yield self._table(CORRELATIONS, f"All correlations: {label}", [fit], correlation_table, fit)
+        yield table(CORRELATIONS, "All correlations", paper_tables.correlations)
         yield chart(STRESS, "Stress response", stress_response_chart, fit, colour)
         if fit.condition in self._references:
             yield chart(RATES, "Stress penalty by run", run_chart, fit, colour)
+
+    def _of_cell_lines(self) -> Iterator[Entry]:
+        """Cell lines side by side, for each treatment that several had in several environments."""
+        by_drugs: dict[tuple, list[Group]] = {}
+        for group in self.compared:
+            if group.by == "environment":
+                by_drugs.setdefault(group.fits[0].condition[2:], []).append(group)
+        for own in (own for own in by_drugs.values() if 1 < len(own) <= MOST_PER_GROUP):
+            fits = [fit for group in own for fit in group.fits]
+            name = f"Effects in each cell line: {shared_name(fits)}"
+            yield self._captioned(EFFECTS, name, fits, paper_tables.lines_effects, own)
+            name = f"Stress response in each cell line: {shared_name(fits)}"
+            yield self._captioned(STRESS, name, fits, paper_tables.lines_responses)
 
     @cached_property
     def _references(self) -> set:
@@ -329,5 +358,5 @@ class Catalogue:
 
 
 def _in_order(entries: list[Entry]) -> list[Entry]:
-    sections, topics = (OVERVIEW, *SECTIONS), ("", *TOPICS)
+    sections, topics = (OVERVIEW, *SECTIONS), ("", *SCORES, *TOPICS)
     return sorted(entries, key=lambda one: (sections.index(one.section), topics.index(one.topic)))

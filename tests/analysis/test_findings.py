@@ -14,6 +14,7 @@ from esl.analysis.differences import fold_change_table
 from esl.analysis.estimates import potency_table
 from esl.analysis.groups import groups
 from esl.analysis.stress_response import fitted_values
+from esl.analysis.synergy_summary import synergy_summary
 from esl.calibration.demo import paper_design
 from esl.data import DESIGN_COLUMNS, Condition
 from esl.models.published import published_conditions
@@ -205,12 +206,10 @@ def test_oneil_block_1_is_synergistic_and_block_2_is_not_described(real_data):
         real_data / "oneil_table.csv", treatment_h=96, response="inhibition"
     )
     first, second = esl.calibrate(data, particles=1000, runs=2).fits
-    assert set(
-        synergy.synergy_summary([first])[["The data are", "The model is"]].to_numpy().ravel()
-    ) == {"synergistic in this one experiment"}
-    assert set(synergy.synergy_summary([second])["The data are"]) == {
-        "antagonistic in this one experiment"
+    assert set(synergy_summary([first])[["The data are", "The model is"]].to_numpy().ravel()) == {
+        "synergistic in this one experiment"
     }
+    assert set(synergy_summary([second])["The data are"]) == {"antagonistic in this one experiment"}
     assert [
         any(text.startswith(verdicts.MISFIT) for text in verdicts.warnings(fit))
         for fit in (first, second)

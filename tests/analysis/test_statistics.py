@@ -6,7 +6,8 @@ from scipy import stats
 
 import esl
 from esl.analysis.correlations import SAMPLES, correlation
-from esl.analysis.measures import cross_validated, mode_interval
+from esl.analysis.marginals import mode_interval
+from esl.analysis.measures import cross_validated
 from esl.analysis.rates import metabolization_rate
 from esl.analysis.significance import (
     brunner_munzel,
@@ -15,7 +16,7 @@ from esl.analysis.significance import (
     probability_greater,
 )
 from esl.analysis.stress_response import Fitted, Response, fit_response
-from esl.calibration.density import Density, truncated_kde
+from esl.calibration.density import truncated_kde
 from esl.figures.chart import Line
 from esl.figures.correlations import correlation_chart
 from tests.cases import fit_of, simulated, single_curve
@@ -104,12 +105,12 @@ def test_r_only_where_significant_and_a_line_only_where_moderate(
 
 def test_the_hill_fit_finds_an_exact_curve_with_errors_that_follow_the_weights():
     doses = np.geomspace(0.01, 1000, 11)
-    modes = [Density(None, None, rate) for rate in 12 * doses**2 / (9 + doses**2)]
+    modes = 12 * doses**2 / (9 + doses**2)
     fits = [
         fit_response(
             esl.Reduced(),
             ["impact_rate", "threshold", "hill"],
-            Response(0, doses, modes, None, np.full(11, spread), None, {}),
+            Response(0, doses, [], modes, None, np.full(11, spread)),
         )
         for spread in (0.1, 0.2)
     ]
