@@ -58,8 +58,8 @@ def calibrate(
     *,
     model: str | None = None,
     method: str = "standard",
-    particles: int = Settings.particles,
-    runs: int = Settings.runs,
+    particles: int | None = None,
+    runs: int | None = None,
     seed: int = 0,
     reference_environment: str | None = None,
     cell_lines: Mapping[str, Mapping[str, Any]] | None = None,
@@ -72,8 +72,8 @@ def calibrate(
         measurements: From `read_measurements`.
         model: A model's name, such as "damped", or "auto". The default is "reduced".
         method: "standard", or "paper" to do exactly as the paper did.
-        particles: How many the sampler uses in each run.
-        runs: How often each fit is repeated.
+        particles: How many the sampler uses in each run. The default suits the study's size.
+        runs: How often each fit is repeated. The default suits the study's size.
         seed: The same seed gives the same result.
         reference_environment: The environment that is free of stress.
         cell_lines: Options for single cell lines, by their names.

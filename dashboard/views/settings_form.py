@@ -12,6 +12,7 @@ from dashboard.views.priors_form import PriorsForm, typed_number
 from dashboard.views.tab import choose_among, folded
 from esl.analysis.words import display_name
 from esl.api import build_settings
+from esl.calibration.budget import as_asked
 from esl.calibration.options import ADVANCED, HIDDEN, Choice, Options, Sampling
 from esl.calibration.settings import Settings
 from esl.data import Measurements
@@ -163,6 +164,7 @@ class SettingsForm:
 
     def restore(self, settings: Settings) -> None:
         """Show the settings of a result that was opened."""
+        settings = as_asked(settings)
         options, widgets = dict(settings.options), self._widgets
         self._priors.restore(options.pop("custom_priors", {}))
         widgets["method"].value, widgets["seed"].value = settings.method, settings.seed
