@@ -26,10 +26,18 @@ def answer_to(visitor, file):
     visitor.settle()
 
 
-def test_the_answer_fits_the_first_screen_and_follows_the_menus(visitor):
+def test_the_answer_fits_the_first_screen_and_follows_the_menus(visit):
+    visitor = visit()
     answer_to(visitor, EXAMPLE_FILE)
-    said = visitor.text(re.compile(r"Normoxia: Resistant is [34]\.\d times as resistant as Parental"))
-    parts = (said, visitor.text("The fits can be trusted"), visitor.card(OVERLAY), visitor.card(FOLDS))
+    said = visitor.text(
+        re.compile(r"Normoxia: Resistant is [34]\.\d times as resistant as Parental")
+    )
+    parts = (
+        said,
+        visitor.text("The fits can be trusted"),
+        visitor.card(OVERLAY),
+        visitor.card(FOLDS),
+    )
     assert all(is_on_the_first_screen(visitor, part) for part in parts)
     assert visitor.download("PDF", visitor.card(OVERLAY)).startswith(b"%PDF")
     expect(visitor.page.get_by_role("tab", name="Drug combinations")).to_have_count(0)
@@ -45,11 +53,13 @@ def test_the_answer_fits_the_first_screen_and_follows_the_menus(visitor):
     expect(visitor.text("would probably settle")).to_be_visible()
 
 
-def test_two_lines_of_a_public_file_are_compared_and_both_figures_exported(visitor, real_data, tmp_path):
+def test_two_lines_of_a_public_file_are_compared_and_both_figures_exported(
+    visit, real_data, tmp_path
+):
     repeats = pd.read_csv(real_data / "gray_repeats.csv")
     repeats[repeats["drug"] == "Docetaxel"].to_csv(file := tmp_path / "docetaxel.csv", index=False)
     first, second, third = repeats.query("drug == 'Docetaxel'")["cell_line"].unique()
-    answer_to(visitor, file)
+    answer_to(visitor := visit(), file)
     visitor.field("Against").select_option(label=third)
     expect(visitor.text(re.compile(f"{first}.* {third}"))).to_be_visible()
     visitor.settle()
