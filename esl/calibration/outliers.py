@@ -57,9 +57,14 @@ def _far(design: Array, viability: Array) -> NDArray[np.bool_]:
         for well in np.flatnonzero(far):  # the other wells of its dose must agree with each other
             far[well] = misses[well] > 3 * np.median(misses[point == point[well]])
     series = np.unique(points[:, :-1], axis=0, return_inverse=True)[1][point]
+    on_curves, curves = np.full(len(viability), np.nan), 0
     for number in np.unique(series[~many[point]]):
         own = (series == number) & (design[:, -1] > 0)
-        far[own] |= ~many[point][own] & _off_the_curve(design[own, -1], viability[own])
+        if _may_hold_outliers(design[own, -1], viability[own]):
+            on_curves[own], curves = _robust_curve(design[own, -1], viability[own]), curves + 1
+    if curves:
+        own = ~np.isnan(on_curves)
+        far[own] |= ~many[point][own] & _off_the_curves(viability[own], on_curves[own], curves)
     return far
 
 
@@ -74,12 +79,14 @@ def _beyond(viability: Array, expected: Array, spread: float, relative: float) -
     return np.abs(viability - expected) > limit
 
 
-def _off_the_curve(doses: Array, viability: Array) -> NDArray[np.bool_]:
-    order = np.lexsort((viability, doses))
-    rises = viability[order] - np.minimum.accumulate(viability[order])
-    # Wells that fall with the dose throughout can all lie on one curve.
-    if len(np.unique(doses)) < _FEWEST_DOSES or rises.max() <= SMALLEST_MISS:
-        return np.zeros(len(doses), bool)
+def _may_hold_outliers(doses: Array, viability: Array) -> bool:
+    """Wells that fall with the dose throughout can all lie on one curve."""
+    ordered = viability[np.lexsort((viability, doses))]
+    rises = ordered - np.minimum.accumulate(ordered)
+    return len(np.unique(doses)) >= _FEWEST_DOSES and bool(rises.max() > SMALLEST_MISS)
+
+
+def _robust_curve(doses: Array, viability: Array) -> Array:
     log_doses = np.log(doses)
 
     def misses(shape: Array) -> Array:
@@ -93,11 +100,14 @@ def _off_the_curve(doses: Array, viability: Array) -> NDArray[np.bool_]:
         least_squares(misses, [1, 0.1, middle, 1], bounds=bounds, loss="cauchy", f_scale=0.05)
         for middle in np.linspace(lowest, highest, 4)
     ]
-    missed = misses(min(fits, key=lambda fit: fit.cost).x)
-    expected = viability - missed
-    # The scatter is that of all but the few worst wells, less what the curve's four numbers took.
+    return viability - misses(min(fits, key=lambda fit: fit.cost).x)
+
+
+def _off_the_curves(viability: Array, expected: Array, curves: int) -> NDArray[np.bool_]:
+    missed = viability - expected
+    # The scatter is that of all but the few worst wells, less what each curve's four numbers took.
     usual = np.argsort(np.abs(missed))[: -1 - len(missed) // 16]
-    alive, freedom = usual[expected[usual] > SMALLEST_MISS], max(1 - 4 / len(usual), 0.25)
+    alive, freedom = usual[expected[usual] > SMALLEST_MISS], max(1 - 4 * curves / len(usual), 0.25)
     spread = np.sqrt(np.mean(missed[usual] ** 2) / freedom)
     relative = (
         np.sqrt(np.mean((missed[alive] / expected[alive]) ** 2) / freedom) if len(alive) > 2 else 0

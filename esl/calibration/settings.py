@@ -54,9 +54,9 @@ class Settings(Sampling):
         chosen = {**METHODS[self.method], **self.options, **self.cell_lines.get(cell_line, {})}
         if chosen.get("noise_variance") == "estimate":
             chosen["noise_variance"] = None
-        # The paper's noise has no additive part, and its priors have no top.
+        # Whoever states the noise has said how far wells may lie. The paper's priors have no top.
         if chosen.get("noise_variance") is not None:
-            chosen.setdefault("noise", "multiplicative")
+            chosen = {"noise": "multiplicative", "outliers": "keep"} | chosen
         if chosen.get("priors") == "paper":
             chosen.setdefault("top", "fixed")
         options = Options(**chosen)
