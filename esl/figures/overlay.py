@@ -106,7 +106,7 @@ def overlay_chart(answer: Answer, colours: Colours, style: FigureStyle) -> Chart
         shade = replace(band(doses, low, high, look.colour), opacity=min(0.18, 0.55 / len(curves)))
         bands += [shade] if style.band else []
         layers.append(Line(doses, middle, look.colour, look.dash, label=label, marker=look.marker))
-        layers += _measured(own, look, scale, style.spread)
+        layers += _measured(own, look, scale, style.spread or "sd")
         fitted = {"Dose (µM)": doses, quantity: middle, "2.5 %": low, "97.5 %": high}
         names = {"dose_uM": "Dose (µM)", "mean": quantity, "sd": "SD", "sem": "SEM"}
         points = mean_points(own).reset_index().rename(columns=names)
@@ -148,9 +148,8 @@ def _caption(style: FigureStyle, repeats: set[bool], hidden: int) -> str:
         frozenset([True]): "the experiments",
         frozenset([False]): "one experiment's wells",
     }.get(frozenset(repeats), "the experiments, or of the wells where n = 1")
-    points = (
-        "single wells" if style.spread == "wells" else f"the mean ± {style.spread.upper()} of {of}"
-    )
+    bars = (style.spread or "sd").upper()
+    points = "single wells" if style.spread == "wells" else f"the mean ± {bars} of {of}"
     lines = "fitted curves with their 95 % bands" if style.band else "fitted curves"
     more = f" {capitalised(counted(hidden, 'further curve'))} did not fit in." if hidden else ""
     return f"Points are {points}, and lines the {lines}.{more}"
