@@ -92,7 +92,7 @@ _PATTERNS = {
     "elapsed_h": "(elapsed|readout|assay)?time(point|elapsed)?|elapsed",
     "time_unit": "(time|duration)units?",
     "cell_line": "cell(line|type)(name|id)?|cell|line|cellname",
-    "environment": "(micro)?environment|conditions?|env|perturbation",
+    "environment": "(micro)?environment|(growth|culture)?conditions?|env|perturbation",
     "experiment": f"({EXPERIMENT}|{_REPEAT}bio(l|logical)?)(id|no|nr|num|number|name)?",
     "replicate": f"(tech|technical)?{_REPEAT}(tech|technical)?(id|no|nr|num|number)?",
     "plate": "(plate|block)(id|no|number|name|barcode)?|barcode|upid|pairindex",
@@ -109,6 +109,7 @@ _PATTERNS = {
 }
 _DURATIONS = {"treatment": "treatment_h", "growth": "growth_h", "": "elapsed_h", "t": "elapsed_h"}
 _PREFIX = re.compile(r"^[A-Z]{2}: (?=\w)")  # "TR: " for treatment, in some plate maps
+_LENGTH = r"\b(wavelength|diameter|radius|perimeter|area|size|length|width|height|distance)\b"
 _SOLVENT = r"\b(dmso|vehicle|solvent)\b"
 _SHARE = r"[vw] ?/ ?[vw]"
 _UNIT_WORDS = {"log", "lg", "ln", "in", "of", "final", "unreadable"}
@@ -129,7 +130,7 @@ def role_of(header: str) -> str | None:
         return "experiment"
     if (
         re.search(_SUMMARY, text)
-        or re.search(r"\b(seed\w*|stock|date|excitation wavelength|diameter)\b", text)
+        or re.search(r"\b(seed\w*|stock|date|excitation wavelength)\b", text)
         or header == "gr_value"
     ):
         return "ignore"
@@ -169,8 +170,8 @@ def role_of(header: str) -> str | None:
         return "response"
     if re.search(r"\b(mean|average|avg|median)\b", text):
         return "mean"
-    if "wavelength" in found:
-        return "ignore"
+    if re.search(_LENGTH, text) or re.search(r"m ?(\^[23]|[²³])", header):
+        return None if "area" in found else "ignore"  # µm and mm are no doses
     if re.search(r"(^|[\s(_,])\d*[.,]?\d+\s*([munpµμ]?(m|g/[mµμu]?l)|ppm)\b", header.casefold()):
         return None  # "Dox 10 nM" is one treatment, not a column of doses
     if dose_unit_in(header) or re.search(rf"\b({_DOSE}|log|[vw] v|mg kg)\b", text):

@@ -160,6 +160,34 @@ def test_a_column_of_means_under_any_heading(heading):
     assert list(read(content, treatment_h=1)["viability"][:3]) == [0.89, 0.67, 0.88]
 
 
+def test_an_imager_s_list_with_a_map_that_names_the_medium():
+    text = """Column,Row,Nuclei / mm^2,Area [mm^2],Size [um^2],Cell count
+        1
+        Timespan (h):, 0.0000
+        2,B,1,5,700,100
+        3,B,1,5,700,100
+        4,B,1,5,700,100
+        2,C,1,5,700,100
+        3,C,1,5,700,100
+        2
+        Timespan (h):, 48.5
+        2,B,1,5,700,400
+        3,B,1,5,700,100
+        4,B,1,5,700,40
+        2,C,1,5,700,400
+        3,C,1,5,700,200"""
+    plate_map = """Well,Date,FBS (%v/v),Dox (nM),Treatment Time (hr)
+        A01,null,,,
+        B02,3/4/2025,10,0,24
+        B03,3/4/2025,10,100,24"""
+    reading = look(text, plate_map=plate_map, readout="Cell count")
+    columns = ["drug", "support_drug", "experiment", "treatment_h", "growth_h", "viability"]
+    assert reading.measurements.table[columns].to_numpy().tolist() == [
+        ["Dox", "", "", 24, 24.5, 0.25]
+    ]
+    assert not any("shifted" in warning for warning in reading.warnings)
+
+
 def test_a_map_from_a_newer_version_is_refused():
     saved_map = "# ESL plate map, version {}\n" + SMALL["plate_map"]
     text = "Well,Signal\nA1,200\nA2,100"

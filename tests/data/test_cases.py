@@ -49,8 +49,8 @@ def by_well(name, hours=72, **options):
     ],
 )
 def test_the_plate_in_each_layout(name):
-    assert by_well(name, **USUAL) == PLATE
-    assert len(read(case(name), **USUAL)) == 15
+    found = wells(case(name), "treatment_h", "well", **USUAL)
+    assert sorted(found) == sorted((72, well, *values) for well, values in PLATE.items())
 
 
 def test_columns_that_were_named_by_hand_give_the_same_plate():
@@ -119,8 +119,7 @@ def test_a_solvent_is_no_control():
     assert wells(case("solvent-column.csv"), treatment_h=72) == expected
 
 
-@pytest.mark.parametrize("solvent", ["0", "0.1"])
-@pytest.mark.parametrize("ignore", [(), ("TR: DMSO (%v/v)",)])
+@pytest.mark.parametrize(("solvent", "ignore"), [(0, ()), (0.1, ()), (0.1, ["TR: DMSO (%v/v)"])])
 def test_a_map_with_a_solvent(solvent, ignore):
     plate_map = case("map-with-solvent.csv").decode().replace(",250,0,", f",250,{solvent},")
     options = {"plate_map": plate_map, "response": "signal", "ignore": ignore}

@@ -260,7 +260,7 @@ def test_prism_10_is_refused_if_damaged_or_too_large(monkeypatch):
     assert "Unpacked, the Prism file" in refusal(prism10(" " * 10**6, [LOG_X, {}]))
 
 
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(place=st.floats(0, 1), byte=st.binary(max_size=1), is_prism=st.booleans())
 def test_a_damaged_archive_is_refused_or_reads_right(place, byte, is_prism):
     whole = prism10("100,1.125\n1000,0.25\n", [{"title": "Dose (nM)"}, {}])

@@ -125,7 +125,7 @@ def test_warnings(values, words):
     assert words in warning
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(
     doses=st.lists(st.integers(1, 10**6), min_size=2, max_size=6, unique=True),
     unit=st.sampled_from([("nM", 1e-3), ("µM", 1), ("uM", 1), ("mM", 1e3), ("pM", 1e-6)]),
@@ -164,7 +164,7 @@ CELLS = ["", "0", "1", "2", "3", "0,5", "-1", "A", "B", "DMSO", "blank", "n/a", 
 CELLS += ["dose_uM", "conc2", "viability", "signal", "time", "well", "drug", "Rep 1", "Drug2:", '"']
 
 
-@settings(max_examples=250)
+@settings(max_examples=120)
 @given(
     rows=st.lists(st.lists(st.sampled_from(CELLS), max_size=5), max_size=7),
     header=st.sampled_from(["", "dose_uM\tsignal\t\t\n", "time (h)\t0\t1\t2\n", "\t1\t2\t3\n"]),

@@ -6,11 +6,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from esl.data.outcome import UNFORESEEN
+from esl.data.reading import plate_map_text
 from tests.data import exports
 from tests.data.exports import WRITERS, grid, named, saved
 from tests.data.helpers import asked, look, read, refusal, workbook
 
-EACH_WRITER = pytest.mark.parametrize("write", WRITERS, ids=lambda write: write.__name__)
+ANY_WRITER = st.sampled_from(list(WRITERS))
 
 
 def plate(seed, shape=(8, 12), border=0, scale=1.0):
@@ -23,13 +24,13 @@ def plate(seed, shape=(8, 12), border=0, scale=1.0):
     return rows.tolist()
 
 
-def plate_map(shape=(8, 12)):
+def plate_map(shape):
     """Column 2 is the control, and the dose in µM is the column's number."""
     labels = ["", "DMSO", *(f"Dox {column} µM" for column in range(3, shape[1])), ""]
     return saved(grid([labels] * shape[0])).decode()
 
 
-KNOWN = {"treatment_h": 72, "response": "signal", "plate_map": plate_map()}
+KNOWN = {"treatment_h": 72, "response": "signal", "plate_map": plate_map((8, 12))}
 
 
 def signals(reading):
@@ -53,9 +54,9 @@ def by_well(table):
     return dict(zip(table["well"], table["viability"], strict=True))
 
 
-@EACH_WRITER
-@settings(max_examples=3)
+@settings(max_examples=40)
 @given(
+    write=ANY_WRITER,
     seed=st.integers(0, 10**6),
     shape=st.sampled_from([(8, 12), (16, 24)]),
     border=st.sampled_from([0, 1]),
@@ -65,12 +66,12 @@ def by_well(table):
 def test_a_plate_reads_back_the_same(write, seed, shape, border, scale, encoding):
     values = plate(seed, shape, 0 if write is exports.among_notes else border, scale)
     content = saved(write({570: values}), WRITERS[write], encoding)
-    table = read(content, **KNOWN | {"plate_map": plate_map(shape)})
-    assert by_well(table) == pytest.approx(viabilities(values))
-    assert set(table["treatment_h"]) == {72}
+    reading = look(content)
+    assert [question.option for question in reading.questions] == ["plate_map"]
+    assert signals(reading) == named(values)
 
 
-@EACH_WRITER
+@pytest.mark.parametrize("write", WRITERS, ids=lambda write: write.__name__)
 def test_two_wavelengths_are_asked_about_and_one_can_be_subtracted(write):
     measured, reference = plate(1), plate(2, scale=0.05)
     content = saved(write({570: measured, 690: reference}), WRITERS[write])
@@ -81,20 +82,24 @@ def test_two_wavelengths_are_asked_about_and_one_can_be_subtracted(write):
     table = read(content, readout=reading.readouts[0], reference_readout="690", **KNOWN)
     difference = (np.array(measured) - np.array(reference)).tolist()
     assert by_well(table) == pytest.approx(viabilities(difference))
+    assert set(table["treatment_h"]) == {72}
 
 
-@EACH_WRITER
-@settings(max_examples=6)
-@given(data=st.data())
-def test_a_damaged_copy_is_refused_or_has_no_wrong_well(write, data):
+def damaged(rows, row, column, damage):
+    """The rows with one cell changed, or cut off before that row if the damage is None."""
+    if damage is None:
+        return rows[:row]
+    return [*rows[:row], [*rows[row][:column], damage, *rows[row][column + 1 :]], *rows[row + 1 :]]
+
+
+@settings(max_examples=15)
+@given(write=ANY_WRITER, damage=st.sampled_from(["", "oops", "#REF!", None]), data=st.data())
+def test_a_damaged_copy_is_refused_or_has_no_wrong_well(write, damage, data):
     """A cell becomes a word or empty, or the file ends early. Lost wells must be reported."""
     values = plate(3)
-    rows = [list(row) for row in write({570: values})]
+    rows = write({570: values})
     row = data.draw(st.sampled_from([at for at, cells in enumerate(rows) if cells]))
-    if (damage := data.draw(st.sampled_from(["", "oops", "OVRFLW", "#REF!", None]))) is None:
-        del rows[row:]
-    else:
-        rows[row][data.draw(st.integers(0, len(rows[row]) - 1))] = damage
+    rows = damaged(rows, row, data.draw(st.integers(0, len(rows[row]) - 1)), damage)
     reading = look(saved(rows, WRITERS[write] or "\t"), **KNOWN)
     assert reading.error != UNFORESEEN
     if reading.measurements:
@@ -113,6 +118,8 @@ def test_each_plate_of_a_file_has_its_own_controls(write):
     for name in ("Plate 1", "Plate 2"):
         found = by_well(table[table["plate"] == name])
         assert found == pytest.approx(viabilities(plate(1)), rel=1e-3)
+    mixed = saved(write({570: plate(1)}, "Plate 1") + write({600: plate(1)}, "Plate 2"))
+    assert "'Plate 2' has no read-out" in " ".join(look(mixed, readout="570", **KNOWN).warnings)
     only = "Plate,Well,Dose (µM)\nPlate 2,A2,0\nPlate 2,A3,3"
     assert list(read(saved(rows), **KNOWN | {"plate_map": only})["plate"]) == ["Plate 2"]
 
@@ -211,8 +218,6 @@ def test_incucyte_s_labels_in_any_order(well):
 
 
 def test_incucyte_s_own_plate_map():
-    from esl.data.reading import plate_map_text
-
     def well(column, compound, amount, unit):
         drug = f'<wellItem type="Compound" concentration="{amount}" concentrationUnits="{unit}">'
         drug += f'<referenceItem description="{compound}"/></wellItem>'

@@ -33,7 +33,7 @@ def find_wells(
             if export.layout is None and layers:
                 with suppress(InputError):  # a reader's own layout need not make sense as a map
                     export.layout = from_layers(layers)
-            return scans_table(sheet, export, findings), export.layout
+            return scans_table(sheet, export, layers, options, findings), export.layout
     if grids and not instrument:
         return _from_grids(sheet, grids, plate_map, options, findings)
     try:
@@ -110,7 +110,7 @@ def _from_grids(
     findings.layout = "plate grid"
     export = read_titled(sheet, plates, options, findings)
     own_map = from_layers(layers) if layers and not options.plate_map else None
-    return scans_table(sheet, export, findings, layers), own_map
+    return scans_table(sheet, export, layers, options, findings), own_map
 
 
 def _last_resort(

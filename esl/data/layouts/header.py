@@ -99,8 +99,8 @@ def _name_wells(body: Body) -> None:
         letters = {str(number): letter for number, letter in enumerate(ROW_LETTERS, 1)}
         wells = per_value(body.cells[rows[0]], lambda text: letters.get(text, text))
         wells = wells + body.cells[columns[0]]
-        if 2 * per_value(wells, is_well, bool).sum() > len(wells):
-            body.cells = body.cells.assign(**{rows[0]: wells})
+        if (named := per_value(wells, is_well, bool)).mean() > 0.5:
+            body.cells = body.cells.assign(**{rows[0]: wells.where(named, body.cells[rows[0]])})
             body.roles[rows[0]] = "well"
     body.roles.update(dict.fromkeys(body.named("well_row", "well_column"), "ignore"))
 

@@ -18,7 +18,7 @@ from esl.data.layouts.headings import (
 from esl.data.numbers import has_number, parse_number
 from esl.data.options import OptionError
 from esl.data.roles import ROLES, TIME_ROLES, drug_in, is_date, response_kind, role_of
-from esl.data.units import dose_unit, dose_unit_in, plain, time_unit_in, words
+from esl.data.units import MICROMOLAR, dose_unit, dose_unit_in, plain, time_unit_in, words
 
 _THUNOR = {"drug1conc", "drug1units"}  # leaves the drug and dose of a control empty
 # Headers that mark Thunor's, GR metrics' and Incucyte's tables, whose times are in hours.
@@ -29,7 +29,14 @@ _JOINED = ("experiment", "plate", "environment", "replicate")
 def settle_doses(body: Body, findings: Findings) -> None:
     """Decide which of the columns headed by a drug and a unit is the main and the second drug."""
     _check_contents(body)
-    for name in body.named("named_dose"):
+    amounts = {
+        name: len(set(body.cells[name].unique()) - {""}) for name in body.named("named_dose")
+    }
+    # What every well has alike comes last, and is the medium if it is not molar: "FBS (% v/v)".
+    for name in sorted(amounts, key=lambda name: amounts[name] < 2):
+        if amounts[name] < 2 and body.named("dose") and dose_unit_in(name) not in MICROMOLAR:
+            body.roles[name] = "ignore"
+            continue
         free = [role for role in ("dose", "support_dose") if not body.named(role)]
         if free:
             body.roles[name] = free[0]

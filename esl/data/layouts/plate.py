@@ -1,7 +1,5 @@
 """From a plate reader's wells to a table: one value for each well, joined with a plate map."""
 
-from collections.abc import Iterable
-
 import pandas as pd
 
 from esl.data.cells import Sheet, Table, per_value
@@ -11,7 +9,7 @@ from esl.data.layouts.plate_map import has_doses, join, read_plate_map, settle_c
 from esl.data.layouts.readouts import RAW_SIGNAL, average_images, choose_readout, identity, signals
 from esl.data.layouts.scans import Export, Scan
 from esl.data.limits import check_wells
-from esl.data.numbers import exact_text
+from esl.data.numbers import exact_text, is_number
 from esl.data.options import ImportOptions, OptionError
 from esl.data.roles import response_kind
 from esl.data.units import time_unit_in
@@ -19,7 +17,7 @@ from esl.errors import InputError
 
 
 def scans_table(
-    sheet: Sheet, export: Export, findings: Findings, layers: Iterable[Scan] = ()
+    sheet: Sheet, export: Export, layers: list[Scan], options: ImportOptions, findings: Findings
 ) -> Table:
     """One row for each value. `grid` numbers the scans, and `title` says where each stands."""
     scans = export.scans
@@ -31,7 +29,7 @@ def scans_table(
     )
     facts["grid"] = facts.index + 1
     facts["title"] = [f"{scan.title} (row {scan.row})".strip() for scan in scans]
-    _settle_times(facts, export.time_course)
+    _settle_times(facts, export.time_course, options.treatment_h)
     facts = facts.loc[:, (facts != "").any()]
     values = pd.DataFrame(
         [(row, well, text) for scan in scans for well, (row, text) in scan.wells.items()],
@@ -47,14 +45,13 @@ def scans_table(
     return Table(cells, {"response": response, "elapsed_h": "the times in the file"})
 
 
-def _settle_times(facts: pd.DataFrame, time_course: bool) -> None:
-    """The cycles of a kinetic read are read-outs to choose from, and not times in the drug."""
+def _settle_times(facts: pd.DataFrame, time_course: bool, treatment_h: float | None) -> None:
+    """Cycles that span less than the treatment are read-outs to choose from, not times in it."""
     times = facts["elapsed_h"]
     hours = per_value(times, hours_in, float)
-    if time_course or hours.max() - hours.min() >= SHORTEST_COURSE_H:
-        facts["elapsed_h"] = per_value(hours, lambda h: f"{exact_text(round(h, 6))} h").where(
-            hours.notna(), times
-        )
+    if time_course or hours.max() - hours.min() >= max(SHORTEST_COURSE_H, (treatment_h or 0) / 2):
+        in_hours = per_value(hours, lambda value: f"{exact_text(round(value, 6))} h")
+        facts["elapsed_h"] = in_hours.where(hours.notna(), times)
         return
     several = times.groupby(facts["readout"]).transform("nunique") > 1
     facts["readout"] = facts["readout"].mask(several, (facts["readout"] + " at " + times))
@@ -109,7 +106,7 @@ def publish_plates(table: Table, options: ImportOptions, findings: Findings) -> 
     unit = time_unit_in(table.headers.get("elapsed_h", "")) or options.time_unit or "h"
 
     def hours(text: str) -> float | None:
-        return hours_in(text) or hours_in(f"{text} {unit}") or hours_in(text)
+        return hours_in(f"{text} {unit}" if is_number(text) else text)
 
     plates = pd.DataFrame(
         {
@@ -130,18 +127,19 @@ def with_plate_map(
     findings: Findings,
 ) -> Table:
     """A map that was asked for wins. One found on another sheet or in the file must give doses."""
-    contents = None
+    contents, fault = None, ""
     if plate_map is not None and options.plate_map:
         contents = read_plate_map(plate_map, options, findings)
     elif plate_map is not None:
         try:
             contents = read_plate_map(plate_map, options, findings)
         except InputError as error:
-            findings.note(f"The sheet with the layout was not used. {error}")
+            findings.note(fault := f"The sheet with the layout was not used. {error}")
     if not options.plate_map:
         contents = next((found for found in (contents, own) if found and has_doses(found)), None)
     if contents is None:
-        findings.ask("plate_map", "What is in each well? A plate map has to give the doses.")
+        prompt = f"{fault} What is in each well? A plate map has to give the doses."
+        findings.ask("plate_map", prompt.strip())
         raise UnansweredError
     findings.plate_map = contents
     if (options.response or response_kind(table.headers["response"])) in ("signal", None):

@@ -10,11 +10,17 @@ from esl.data.labels import parse_label, split_labels, well_kind
 from esl.data.layouts.grids import find_grids
 from esl.data.layouts.header import cut_body
 from esl.data.layouts.headings import is_well, well_name
-from esl.data.layouts.long import describe_rows, has_labels, settle_doses, with_labels_split
+from esl.data.layouts.long import (
+    describe_rows,
+    has_labels,
+    report_unused,
+    settle_doses,
+    with_labels_split,
+)
 from esl.data.layouts.scans import Scan
 from esl.data.numbers import has_number, parse_number
 from esl.data.options import ImportOptions
-from esl.data.roles import drug_in, role_of
+from esl.data.roles import drug_in, is_date, role_of
 from esl.data.units import plain
 from esl.errors import InputError
 
@@ -86,11 +92,16 @@ def _from_list(sheet: Sheet, options: ImportOptions, findings: Findings) -> Tabl
     own = Findings()  # its rows and columns are not those of the measurements
     columns = {role: header for role, header in options.columns.items() if role != "control"}
     body = cut_body(sheet, options.replacing(columns=columns), own)
-    body.roles.update(dict.fromkeys(body.named(*_MEASURED), "ignore"))
+    # One map serves several experiments, so the day on which it was written names none.
+    dates = [name for name in body.named("experiment") if is_date(name) and name not in body.hints]
+    body.roles.update(dict.fromkeys([*body.named(*_MEASURED), *dates], "ignore"))
     settle_doses(body, own)
     if not body.named("well") or not (body.named("dose") or has_labels(body)):
         raise InputError("There is neither a grid nor a table with the columns Well and Dose.")
     table = with_labels_split(describe_rows(body, own), body)
+    report_unused(body, own)
+    for warning in own.warnings:
+        findings.warn(f"In the plate map: {warning}", own.remedies.get(warning, ""))
     for question in own.questions:
         prompt = f"In the plate map: {question.prompt}"
         findings.ask(question.option, prompt, question.choices, question.role)

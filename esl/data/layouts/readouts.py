@@ -61,7 +61,10 @@ def choose_readout(table: Table, options: ImportOptions, findings: Findings) -> 
             "reference_readout",
         )
     if "readout" in table.cells:
-        table.cells = table.cells[table.cells["readout"] == chosen].drop(columns="readout")
+        plates, kept = table.text("plate"), table.cells["readout"] == chosen
+        if options.readout and (lost := set(plates.unique()) - set(plates[kept].unique())):
+            findings.warn(f"{listing(sorted(lost))} has no read-out '{chosen}', and was left out.")
+        table.cells = table.cells[kept].drop(columns="readout")
     if table.headers.get("response") == RAW_SIGNAL:
         # An instrument's read-out may be called "Viability", and is raw unless it names a scale.
         inhibition = chosen if response_kind(chosen) == "inhibition" else ""

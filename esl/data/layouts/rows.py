@@ -20,10 +20,10 @@ def check_lengths(sheet: Sheet, header: pd.Series, cells: pd.DataFrame, findings
     """Too many or too few separators in a row shift its values into the wrong columns."""
     if sheet.lengths is None:
         return
-    for position in (at for at, text in header.items() if role_of(text) == "well"):
-        # Lines of settings below a list of wells have any length.
-        if (named := per_value(cells[position], is_well, bool)).mean() > 0.5:
-            cells = cells[named]
+    for position in (at for at, text in header.items() if role_of(text) in ("well", "well_row")):
+        # Lines of times and settings among a list of wells have any length.
+        named = per_value(cells[position], lambda text: is_well(text) or is_well(f"{text}1"), bool)
+        cells = cells[named] if named.mean() > 0.5 else cells
     width, lengths = sheet.lengths[header.name], sheet.lengths[cells.index]
     beyond = cells.loc[:, cells.columns >= width].to_numpy() != ""
     if sheet.separator == "," and beyond.any():

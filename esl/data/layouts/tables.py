@@ -45,28 +45,28 @@ def read_headed(sheet: Sheet, options: ImportOptions, findings: Findings) -> Tab
     ignore_clocks(body, options, findings)
     settle_doses(body, findings)
     dosed = bool(body.named("dose") or has_labels(body))
-    values: list[str] = []
-    if not dosed and body.named("well"):
+    listed = not dosed and _lists_wells(body)
+    if listed:
         tidy_list(body, findings)
-        values = value_columns(body)
-    if not values:
-        values = (
-            _response_columns(body, findings)
-            if dosed or body.named("well")
-            else _treatment_columns(body, options)
-        )
+        values = value_columns(body) or _response_columns(body, findings)
+    else:
+        values = _response_columns(body, findings) if dosed else _treatment_columns(body, options)
+    readouts = are_readouts(body, values) if listed else dosed and _are_wavelengths(body, values)
+    if readouts and len(values) > 1 and not options.across:
+        return read_readouts(body, values, findings)
     values = _without_means(body, values, findings)
     _count_merged_once(sheet, body, values, findings)
     if len(values) == 1:
         body.roles[values[0]] = "response"
         return read_long(body, findings)
-    if not options.across and (
-        _are_wavelengths(body, values)
-        if dosed
-        else body.named("well") and are_readouts(body, values)
-    ):
-        return read_readouts(body, values, findings)
     return read_wide(body, values, options, findings)
+
+
+def _lists_wells(body: Body) -> bool:
+    for name in set(body.named("well")) - set(body.hints):
+        if not any(is_well(text) or text.isdecimal() for text in body.cells[name].unique()[:200]):
+            body.roles[name] = "ignore"  # such as Gen5's "Well ID", which names samples
+    return bool(body.named("well"))
 
 
 def _response_columns(body: Body, findings: Findings) -> list[str]:
@@ -140,10 +140,10 @@ def _are_wavelengths(body: Body, names: list[str]) -> bool:
 
 def _without_means(body: Body, values: list[str], findings: Findings) -> list[str]:
     """A mean beside its replicates is no further replicate, whether it is headed so or not."""
-    if len(values) < 2:
+    if len(values) < 3:
         return values
     means = [name for name in values if is_summary(body.headings[name])]
-    means = means if len(means) < len(values) else []
+    means = means if len(values) - len(means) > 1 else []
     sample = body.cells[values].head(200).map(lambda text: parse_number(text).value).to_numpy(float)
     means += [
         name
@@ -162,7 +162,8 @@ def _is_mean(column: np.ndarray, before: np.ndarray) -> bool:
     for count in range(2, before.shape[1] + 1):
         group = before[:, -count:]
         miss, spread = np.abs(group.mean(axis=1) - column), np.ptp(group, axis=1)
-        if (spread > 0).sum() >= 4 and np.nansum(miss) < 0.02 * np.nansum(spread):
+        telling = np.isfinite(miss) & (spread > 0)
+        if telling.sum() >= 4 and miss[telling].sum() < 0.02 * spread[telling].sum():
             return True
     return False
 
@@ -179,8 +180,7 @@ def _count_merged_once(sheet: Sheet, body: Body, values: list[str], findings: Fi
     for column, name in names.items():
         body.cells.loc[[cell.row for cell in copies if cell.column == column], name] = ""
     findings.note(f"A response that is merged over several rows, as in {copies[0]}, is one well.")
-    emptied = (body.cells[values] == "").all(axis=1) & body.cells.index.isin(
-        [c.row for c in copies]
-    )
+    merged = body.cells.index.isin([cell.row for cell in copies])
+    emptied = (body.cells[values] == "").all(axis=1) & merged
     findings.drop(body.cells.index[emptied], "the response is merged with the one above")
     body.cells = body.cells[~emptied]

@@ -46,7 +46,7 @@ def tidy_list(body: Body, findings: Findings) -> None:
 
 
 def _time(line: str) -> str:
-    """ "24 h" from a line such as "Timespan(h): 24", or "24 h" itself."""
+    """The time, with its unit, of a line such as "Timespan(h): 24" or "After 24 h"."""
     if match := _TIME_LINE.match(line):
         unit = "" if hours_in(match[2]) is not None else time_unit_in(match[1])
         return "" if ":" in match[2] else f"{match[2]} {unit or ''}".strip()
@@ -81,7 +81,7 @@ def value_columns(body: Body) -> list[str]:
 def are_readouts(body: Body, values: list[str]) -> bool:
     """Whether several columns are other measures of the same wells, not other times or plates."""
     headings = [body.headings[name] for name in values]
-    return len(values) > 1 and not any(
+    return not any(
         all(map(mark, headings)) for mark in (time_in, plate_in, experiment_in, is_replicate)
     )
 

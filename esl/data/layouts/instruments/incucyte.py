@@ -16,7 +16,7 @@ from esl.data.layouts.scans import Export, Scan, last_above
 from esl.data.numbers import is_number
 
 NAME = "Incucyte"
-SIGN = r"^Date Time\tElapsed\t|^Time Stamp:\t.*\tElapsed:|Elapsed[^\t]*\t.*[\dK] ?(cells )?/ well"
+SIGN = r"^Date Time\t.*Elapsed\t|^Time Stamp:\t.*\tElapsed:|Elapsed[^\t]*\t.*[\dK] ?(cells )?/ well"
 _IMAGE = re.compile(r",? ?\bImage (\d+)", re.IGNORECASE)
 _ERROR = re.compile(r"\bStd\.? (Err|Dev)", re.IGNORECASE)
 # A label is a row of items, each a name with a seeding density or a concentration.
