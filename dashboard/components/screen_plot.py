@@ -93,7 +93,7 @@ class ScreenPlot:
             min_border=4,
             min_border_right=14,
             toolbar_location="right" if roomy else None,
-            toolbar_inner=True,
+            toolbar_inner=not pick,  # or it would cover a well that must be clicked
             title=models.Title(**TITLE_LOOK),
         )
         self._axes = {}

@@ -1,5 +1,6 @@
 """Fonts for names in scripts that the figures' own font lacks, and measuring text. In points."""
 
+import logging
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -14,6 +15,9 @@ from matplotlib.textpath import text_to_path
 
 USUAL_FONT = "DejaVu Sans"  # comes with Matplotlib
 LEADING = 1.25  # a line's height over its font size
+
+# A font for another script often has no bold, and its regular weight does well in a title.
+logging.getLogger("matplotlib.font_manager").addFilter(lambda note: "weight" not in str(note.msg))
 
 
 class Fonts(NamedTuple):

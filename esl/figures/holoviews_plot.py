@@ -159,7 +159,7 @@ def _finish(plot: Plot, clickable: bool, drawn: Any, _: Any) -> None:
     """What HoloViews has no option for. `drawn` is its plot, which holds the Bokeh figure."""
     figure = drawn.state
     figure.update(output_backend="canvas", min_border=4, min_border_right=14)
-    figure.toolbar_inner = not plot.colour_key  # it would hide a heat map's last cells
+    figure.toolbar_inner = not (clickable or plot.colour_key)  # it would cover cells or wells
     figure.toolbar.update(logo=None, autohide=True)
     figure.title.update(**TITLE_LOOK)
     _finish_axes(plot, figure)

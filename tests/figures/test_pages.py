@@ -1,22 +1,26 @@
-"""Printing charts that are made up here: their pages, scripts, styles and file names."""
+"""Charts that are made up here: their pages, scripts, styles and file names."""
 
 import io
 import json
 import xml.etree.ElementTree as ElementTree
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 from typing import get_args
 
+import holoviews as hv
 import numpy as np
 import pytest
+from bokeh import models
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 from PIL import Image
 
 from esl.errors import InputError
-from esl.figures.chart import Axis, Cells, Chart, ColourKey, LegendPlace, Line, Plot, Text
+from esl.figures.chart import Axis, Cells, Chart, ColourKey, LegendPlace, Line, Plot, Points, Text
 from esl.figures.figure_style import FigureStyle
+from esl.figures.notebook import to_holoviews
 from esl.figures.page_size import WIDTHS_MM, Page
 from esl.figures.printing import laid_out, print_figure
 from esl.report.markup import file_stem
@@ -171,3 +175,33 @@ def test_file_names_tell_conditions_apart_and_are_safe():
     assert all(stem.replace("-", "").isalnum() and len(stem.encode()) < 100 for stem in stems)
     assert stems[0] == "肝癌细胞-低氧"
     assert file_stem("Dose response: Sézary, A + B (5 µM)") == "dose-response-sezary-a-b-5-um"
+
+
+def test_a_style_of_version_1_opens_whole():
+    content = (Path(__file__).parents[1] / "frozen" / "figure-style-1.json").read_bytes()
+    saved = json.loads(content)
+    style = FigureStyle.from_file(content, "style.json")
+    assert all(getattr(style, name) == saved[name] for name in saved if name != "version")
+    assert style.apply(curves()).plots[0].x.text == "Dose (nM)"
+
+
+def test_holoviews_keeps_markers_legend_caption_and_the_record_of_options():
+    names = ["_hid {0}", "<b>$$x$$</b>"]
+    layers = [
+        Points([1], [2], "#112233", "square", hollow=True, label=names[0]),
+        Points([3], [4], "#445566", "triangle", label=names[1]),
+        Line([1, 3], [2, 4], dash="dashed"),
+    ]
+    plots = [Plot(Axis("Dose", unit="nM"), Axis(ticks=[(2, "low")]), layers), *heat_map(2, 2).plots]
+    chart = Chart("<i>T</i>", plots, caption="Caption.", simulated=True, provenance="Seed 7.")
+    drawn = hv.render(to_holoviews(chart))
+    points = drawn.select_one({"name": "points"}).data
+    assert list(points["marker"]) == ["square", "triangle"]
+    assert list(points["fill_color"]) == ["#ffffff", "#445566"]
+    assert list(points["tip"]) == ["1 nM, low", "3 nM, 4"]
+    (legend,) = drawn.select({"type": models.Legend})
+    assert [item.label.value.replace("\u2060", "") for item in legend.items] == names
+    assert "Caption. Seed 7." in {title.text for title in drawn.select({"type": models.Title})}
+    (title,) = drawn.select({"type": models.Div})
+    assert "&lt;i&gt;T&lt;/i&gt; (simulated data)" in title.text
+    assert drawn.select_one({"type": models.ColorBar}).title == "IC50 (µM)"
