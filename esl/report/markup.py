@@ -10,6 +10,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from esl.analysis.common import number, probability
+from esl.analysis.words import in_plain_words
 from esl.data import to_csv
 from esl.figures.chart import Chart, Table
 
@@ -54,7 +55,7 @@ def cell_text(header: str, value: object) -> str:
     if value is None or value is pd.NA or value != value:
         return "–"
     if not isinstance(value, float | np.floating):
-        return str(value)
+        return in_plain_words(str(value)) if header in ("Condition", "Group") else str(value)
     if header.startswith("P("):
         return probability(float(value))
     if header == "Log evidence":
