@@ -127,7 +127,6 @@ def test_marking_a_block_among_notes(visit):
     expect(well(visitor, "D2")).to_have_attribute("title", "D2: not used; signal 1,050")
     visitor.upload(file("doses.csv", plate_map), "Open a map")
     visitor.click("72 h")
-    visitor.click("raw signal")
     expect(visitor.text("12 treated wells in 1 condition")).to_be_visible()
 
 
