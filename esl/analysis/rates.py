@@ -51,7 +51,7 @@ def _rests_on_prior(fit: Fit, name: str) -> bool:
     """Whether the wells allow a parameter to lie among the highest tenth of its prior."""
     return all(
         name in part.samples
-        and np.mean(part.draws()[name] > np.quantile(part.prior_samples[name], 0.9)) > 0.01
+        and np.mean(part.draws()[name] > np.quantile(part.prior_samples[name], 0.9)) > 0.002
         for part in fit.experiments
     )
 

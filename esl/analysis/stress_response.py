@@ -16,10 +16,11 @@ from scipy.optimize import OptimizeWarning, curve_fit
 from scipy.special import ndtri
 
 from esl.analysis.across import LOG_SCATTER, typical_draws
-from esl.analysis.common import interval, remembered
-from esl.analysis.estimates import ESTIMATE, in_words
+from esl.analysis.common import interval, number, remembered
+from esl.analysis.estimates import ESTIMATE
 from esl.analysis.marginals import error_of_mode, measure_mode, mode_of
 from esl.analysis.measures import Measure, experiment_count, measures
+from esl.analysis.words import dose_with_interval
 from esl.calibration.density import Density, truncated_kde
 from esl.calibration.fit import Fit
 from esl.data import dose_in_words
@@ -205,6 +206,13 @@ def fitted_measures(fit: Fit) -> dict[str, Measure]:
     return found
 
 
+def _in_words(one: Measure) -> str:
+    if one.parameter == "threshold":
+        return dose_with_interval(one.ends, one.tested, one.unit)
+    unit = one.unit.replace("1/day", "per day")
+    return "{} ({} to {}) {}".format(*map(number, one.ends), unit).strip()
+
+
 def fitted_table(fits: Sequence[Fit]) -> pd.DataFrame:
     """`±` is half of the interval, which is symmetric only for the paper's least squares."""
     rows = []
@@ -213,7 +221,7 @@ def fitted_table(fits: Sequence[Fit]) -> pd.DataFrame:
             own = measures(fit).get(_DAMPING if label.startswith(_DAMPING) else label)
             mode = measure_mode(fit, own) if own else np.nan
             one = fitted_measures(fit)[label]
-            words = f"{in_words(one)} {unit.replace('1/day', 'per day')}".strip()
+            words = _in_words(one)
             count = experiment_count(fit, one)
             rows.append((fit.condition.label, label, unit, value, 1.96 * error, mode, words, count))
     columns = ["Condition", "Quantity", "Unit", "Fitted", "± (95 %)", "Marginal mode"]
