@@ -16,7 +16,7 @@ from esl.files import BUNDLED
 Source: Any = Annotated[
     list[str],
     Argument(
-        metavar="FILE...",
+        metavar="FILE",
         help="Your file, or example or demo. Several files, or a result and files, make one study.",
     ),
 ]
@@ -37,7 +37,6 @@ def with_import_options(command: Callable[..., None]) -> Callable[..., None]:
             flag_of(name),
             help=option.doc,
             metavar=None if kind is bool else placeholder(name),
-            rich_help_panel="How to read the file",
         )
         flags.append(
             inspect.Parameter(

@@ -22,6 +22,7 @@ from esl.data.part_names import hours_in, without_hours
 from esl.data.spellings import common_spellings
 
 _SHOWN_OF_FIRST = ("sheets", "sheet", "readouts", "plates", "columns", "units", "preview")
+_ASSUMED = "were taken as separate experiments. If they are plates of one, or cell lines, say so."
 _ENDING = re.compile(r"\.(csv|tsv|txt|asc|xls[xmb]?|ods|pzfx|prism|xml|nc)$", re.IGNORECASE)
 
 
@@ -56,10 +57,18 @@ def combine(readings: Sequence[Reading], names: Sequence[str], each: str | None 
         sums = "".join(part.measurements.checksum for part in read.values() if part.measurements)
         whole.measurements = replace(
             whole.measurements,
-            source=f"{PureWindowsPath(names[0]).name} and {len(names) - 1} more",
+            source=_source(names),
             checksum=hashlib.sha256(sums.encode()).hexdigest(),
         )
     return whole
+
+
+def _source(names: Sequence[str]) -> str:
+    """Such as "day1.csv and 2 more", also where the first part is itself several files."""
+    first, more = PureWindowsPath(names[0]).name, len(names) - 1
+    if earlier := re.fullmatch(r"(.*) and (\d+) more", first):
+        first, more = earlier[1], more + int(earlier[2])
+    return f"{first} and {more} more"
 
 
 def _labels(names: Sequence[str]) -> list[str]:
@@ -99,7 +108,8 @@ def _gather_messages(parts: dict[str, Reading], each: str | None, whole: Reading
         assumed = {option for option in part.remedies.values() if option in settled}
         asked |= {one.option: one for one in part.follow_ups if one.option not in assumed}
         for text in said[label]:
-            if text in part.about_curves or part.remedies.get(text) in settled:
+            outdated = text in part.about_curves or text.endswith(_ASSUMED)
+            if outdated or part.remedies.get(text) in settled:
                 continue
             add = whole.warn if text in part.warnings else whole.note
             add = whole.doubt if text in part.doubts else add
@@ -178,11 +188,7 @@ def _say_what_parts_are(tables: dict[str, pd.DataFrame], each: str | None, whole
     elif each or not set(tables) & set(experiments):
         whole.note(f"The study has the experiments {listing(experiments)}.")
     else:
-        whole.note(
-            f"{listing(experiments)} were taken as separate experiments. If they are plates of one "
-            "experiment, or cell lines, say so.",
-            "each",
-        )
+        whole.note(f"{listing(experiments)} {_ASSUMED}", "each")
 
 
 def _doubt_times(tables: dict[str, pd.DataFrame], whole: Reading) -> None:

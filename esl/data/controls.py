@@ -50,7 +50,7 @@ def _controls(wells: pd.DataFrame, findings: Findings) -> pd.Series:
         _warn_of_stray_controls(treated, controls, findings)
         findings.note(
             "Each signal was divided by the median of the controls of its cell line, environment, "
-            f"experiment, plate and read-out time ({len(controls):,} control wells in all)."
+            f"experiment, plate and read-out time ({len(controls):,} in all)."
         )
     else:
         raise ControlError(

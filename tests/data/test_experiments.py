@@ -157,7 +157,8 @@ def test_an_experiment_can_be_added_later(files, tmp_path):
     assert esl.read_measurements([earlier, paths[2]], **options).table.equals(whole.table)
     esl.save_result(Result(earlier, Settings(), ()), tmp_path / "old.nc")
     later = inputs._read([str(tmp_path / "old.nc"), str(paths[2])], options | {"columns": None})
-    assert later.table.equals(whole.table)
+    assert later.table.equals(whole.table) and later.source == "mon.csv and 2 more"
+    assert sum("separate experiments" in notice for notice in later.notices) == 1
     assert "count twice" in esl.read_measurements([whole, paths[0]], **options).doubts[0]
 
 
