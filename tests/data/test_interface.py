@@ -22,6 +22,7 @@ from esl.data import (
     tidy,
     to_csv,
 )
+from esl.data.options import flag_of
 from esl.data.sources import read_with_flags
 from esl.errors import InputError
 from esl.files import DATA
@@ -156,9 +157,10 @@ def test_the_manual_s_examples_are_read():
     examples = re.findall(r"```csv\n(.*?)```", manual, re.DOTALL)
     readings = [look(text, treatment_h=48, response="signal") for text in examples]
     assert [(reading.layout, len(reading.measurements.table)) for reading in readings] == [
-        ("long table", 2),
         ("wide table", 8),
+        ("long table", 2),
         ("time course", 6),
         ("two-drug matrix", 8),
         ("plate grid", 2),
     ]
+    assert all(flag_of(option.name) in manual for option in ImportOptions.declared())
