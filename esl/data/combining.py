@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from esl.data.cells import per_value
-from esl.data.conditions import harmonized
+from esl.data.conditions import harmonized, share_single_drug_wells
 from esl.data.day_zero import own_start, take_starts, with_start
 from esl.data.findings import listing
 from esl.data.limits import check_wells
@@ -152,9 +152,10 @@ def _join(
         spelled = common_spellings(table[column], whole)
         if len(as_read):
             spellings = dict(zip(table[column], spelled, strict=True))
-            as_read[column] = as_read[column].map(spellings).fillna(as_read[column])
+            as_read[column] = as_read[column].map(spellings).fillna(as_read[column]).astype(object)
         table[column] = spelled
     whole.controls = pd.concat(controls, ignore_index=True)
+    table = share_single_drug_wells(table, whole).reset_index(drop=True)
     whole.finish(harmonized(table, whole), as_read, any(one.simulated for one in data.values()))
 
 

@@ -20,7 +20,7 @@ def into_conditions(
 ) -> pd.DataFrame:
     """The table of `Measurements`."""
     wells = wells[[*TABLE_COLUMNS, "row"]]
-    wells = _share_single_drug_wells(wells, findings)
+    wells = share_single_drug_wells(wells, findings)
     for role in ("drug", "support_drug"):
         if name := (getattr(options, role) or "").strip():
             wells = _choose(wells, role, name, findings)
@@ -44,7 +44,7 @@ def as_text(wells: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _share_single_drug_wells(wells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+def share_single_drug_wells(wells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     """A drug alone belongs to every combination that the drug is part of."""
     main, support = wells["dose_uM"] > 0, wells["support_dose_uM"] > 0
     if not (main & support).any():

@@ -14,7 +14,7 @@ from esl.data.measurements import DESIGN_COLUMNS
 from esl.data.numbers import read_numbers
 from esl.data.options import ImportOptions
 from esl.data.quantities import read_doses, read_times
-from esl.data.reading import first_sheet, without_empty_doses
+from esl.data.reading import first_sheet, for_own_tables
 from esl.data.units import dose_unit
 from esl.errors import InputError
 
@@ -26,7 +26,7 @@ _REQUIRED = ("dose", "treatment_h")
 def read_design(path: str | Path) -> pd.DataFrame:
     """Every row in order, with the design columns as floats and the file's others as text."""
     sheet, options, findings = first_sheet(path), ImportOptions(), Findings()
-    options = without_empty_doses(sheet, options)
+    options = for_own_tables(sheet, options)
     body = cut_body(sheet, options, findings)
     for name in body.named("named_dose")[:2]:
         body.roles[name] = "support_dose" if body.named("dose") else "dose"

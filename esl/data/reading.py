@@ -20,7 +20,7 @@ from esl.data.formats import open_sheets
 from esl.data.formats.text import text_sheet
 from esl.data.layouts import read_table
 from esl.data.limits import check_bytes
-from esl.data.measurements import AS_READ_COLUMNS
+from esl.data.measurements import AS_READ_COLUMNS, ORIGIN_COLUMNS, TIDY_COLUMNS
 from esl.data.options import ImportOptions, OptionError
 from esl.data.outcome import UNFORESEEN as UNFORESEEN
 from esl.data.outcome import Reading
@@ -78,9 +78,12 @@ def _first_sheet(content: bytes, name: str) -> Sheet:
     raise InputError(f"{name} is empty. Save the table in it and try again.")
 
 
-def without_empty_doses(sheet: Sheet, options: ImportOptions) -> ImportOptions:
-    """ESL writes doses by mass as `dose` and `dose_unit`, beside a `dose_uM` that lacks them."""
+def for_own_tables(sheet: Sheet, options: ImportOptions) -> ImportOptions:
+    """The options that make ESL's own output read back exactly."""
     header = set(sheet.cells.iloc[0])
+    if header >= {*TIDY_COLUMNS, *ORIGIN_COLUMNS} and not options.response_scale:
+        options = options.replacing(response_scale="fraction")
+    # Doses by mass are written as `dose` and `dose_unit`, beside a `dose_uM` that lacks them.
     twins = [f"{role}_uM" for role in ("dose", "support_dose")]
     twins = [name for name in twins if {name, name[:-3], f"{name[:-3]}_unit"} <= header]
     return options.replacing(ignore=[*options.ignore, *twins])
@@ -118,7 +121,8 @@ def _read(sheet: Sheet, plate_map: Sheet | None, options: ImportOptions, finding
     findings.preview = sheet.cells.iloc[:PREVIEW_ROWS, :PREVIEW_COLUMNS].rename(
         columns=column_letters
     )
-    table = read_table(sheet, plate_map, without_empty_doses(sheet, options), findings)
+    options = for_own_tables(sheet, options)
+    table = read_table(sheet, plate_map, options, findings)
     everything = read_wells(table, sheet.separator, options, findings)
     wells, faulty = (everything[everything["usable"] == state] for state in (True, False))
     if not (wells["kind"] == "treated").any():

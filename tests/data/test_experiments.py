@@ -219,3 +219,10 @@ def test_an_experiment_that_is_named_on_its_first_row_only_is_doubted():
 
 def test_days_of_the_week_are_no_times():
     assert "role Experiment" in look(TWO.format("Day", a="Mon", b="Tue"), treatment_h=72).error
+
+
+def test_a_drug_alone_joins_the_combinations_of_another_file():
+    alone = look("drug,dose_uM,viability\nA,1,0.9", treatment_h=72)
+    both = look("drug,dose_uM,drug2,conc2 (µM),viability\nA,1,S,5,0.4", treatment_h=72)
+    study = combine([alone, both], ["a.csv", "b.csv"], "plate").measurements
+    assert [condition.label for condition in study.conditions] == ["A + S"]
