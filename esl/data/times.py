@@ -1,48 +1,19 @@
 """Each well's time in the drug, its drug-free time, and the time of its read-out."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from esl.data.cells import Table, per_value
-from esl.data.findings import Column, Findings, listing
-from esl.data.numbers import parse_number
+from esl.data.findings import Findings, listing
 from esl.data.options import ImportOptions, OptionError
 from esl.data.part_names import is_day_zero
 from esl.data.quantities import read_times
 from esl.data.roles import TIME_ROLES
-from esl.data.units import HOURS, plain, time_unit, time_unit_in
+from esl.data.units import plain
 from esl.errors import InputError
 
-_CLOCK = re.compile(r"\d:\d\d")
 # Cells grow little in this time, so an image this long before the drug still shows the start.
 _START_WITHIN_H = 3.0
-
-
-def drop_clock(table: Table, options: ImportOptions, findings: Findings) -> None:
-    """A plate reader's Time column says when each well was read, not how long the drug acted."""
-    header = table.headers.get("elapsed_h", "")
-    texts = [text for text in table.text("elapsed_h").unique() if text]
-    if not texts or header in options.columns.values():
-        return
-    usual = time_unit_in(header) or time_unit(options.time_unit or "") or "hours"
-    numbers = map(parse_number, texts)
-    hours = pd.Series([n.value * HOURS[time_unit(n.suffix) or usual] for n in numbers]).dropna()
-    steps = np.diff(np.unique(hours))
-    rapid = len(steps) > 3 and np.median(steps) < 2 / 60 and steps.sum() < 12
-    too_early = bool(options.treatment_h) and 0 < hours.max() < min(1, options.treatment_h)
-    if all(map(_CLOCK.search, texts)):
-        # "72:00:00" is a duration, but "14:32:10" and "0:00:00" are not.
-        one_moment = steps.sum() < 1 and not (hours >= 24).any() and not (hours % 1 == 0).all()
-        too_early = too_early or one_moment or not hours.any()
-    if rapid or too_early:
-        del table.cells["elapsed_h"]
-        findings.columns = [
-            Column(name, "ignore" if role == "elapsed_h" else role)
-            for name, role in findings.columns
-        ]
-        findings.note(f"'{header}' looks like the reader's clock, so it was not used as a time.")
 
 
 def add_times(

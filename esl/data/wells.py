@@ -14,7 +14,7 @@ from esl.data.options import ImportOptions, OptionError
 from esl.data.quantities import read_doses
 from esl.data.roles import NAME_ROLES, TIME_ROLES, response_kind
 from esl.data.spellings import common_spellings, unguarded
-from esl.data.times import add_times, drop_clock
+from esl.data.times import add_times
 from esl.errors import InputError
 
 _SIGNALS = ["response", "control", "blank", "signal_at_start"]
@@ -31,7 +31,6 @@ def read_wells(
 ) -> pd.DataFrame:
     """Every well of the table. `kind` tells controls and blanks apart, and `usable` the faulty."""
     table.cells = table.cells.reset_index(drop=True)
-    drop_clock(table, options, findings)
     numbers = _numbers(table, separator, options, findings)
     wells = pd.DataFrame({"row": table.cells["row"], "replicate": table.text("replicate")})
     for role in (*CONDITION_COLUMNS, "experiment", "plate"):
