@@ -1,4 +1,4 @@
-"""Files as version 1 of each format saved them. They must open whole in every later release."""
+"""Files as each version of each format saved them. They must open whole in every later release."""
 
 import json
 from pathlib import Path
@@ -27,6 +27,35 @@ def test_a_result():
         expected["means"]
     )
     assert [one["model"] for one in esl.summarize(result)["conditions"]] == ["damped"] * 2
+
+
+def test_a_result_of_version_1_is_one_experiment_in_micromolar():
+    data = esl.load_result(FROZEN / "result-1.nc").measurements
+    assert data.experiments == [""] and set(data.table["dose_unit"]) == {"µM"}
+    assert data.as_read.empty and not data.doubts and not data.table["kept"].any()
+
+
+def test_a_result_of_version_2():
+    result = esl.load_result(FROZEN / "result-2.nc")
+    expected, data = json.loads((FROZEN / "result-2.json").read_text()), result.measurements
+    assert data.simulated and data.doubts == ("A doubt.",)
+    assert data.table["viability"].sum() == pytest.approx(expected["viability"])
+    assert [list(data.table.index[data.table[flag]]) for flag in ("excluded", "kept")] == [[1], [2]]
+    assert set(data.table["dose_unit"]) == {"µg/mL"} and data.table["dose"].max() == 300
+    assert data.table["control_doublings"].between(1.8, 2.2).all()
+    assert data.as_read["kind"].value_counts().to_dict() == {
+        "treated": 48,
+        "control": 8,
+        "blank": 8,
+    }
+    assert data.as_read["value"].sum() == expected["signal"]
+    samples = esl.samples(result).query("cell_line == 'Parental'").groupby("experiment")
+    for experiment, means in expected["means"].items():
+        assert samples.get_group(experiment)[list(means)].mean().to_dict() == pytest.approx(means)
+    # The resistant line was simulated with five times the IC50.
+    (change,) = esl.compare(result).to_dict("records")
+    assert (change["experiments"], change["paired"]) == (2, True)
+    assert change["estimate"] == pytest.approx(5, rel=0.25)
 
 
 def test_parameters():

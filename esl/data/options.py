@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, make_dataclass
+from dataclasses import dataclass
 from numbers import Real
-from typing import Any, ClassVar
+from typing import Any
 
 import param
 
@@ -196,8 +196,6 @@ class ImportOptions(param.Parameterized):
         {"yes": "Yes, this is what I measured"},
     )
 
-    __dataclass_fields__: ClassVar[dict[str, Any]]
-
     def __init__(self, **options: Any) -> None:
         if unknown := options.keys() - {option.name for option in self.declared()}:
             raise TypeError(f"There is no import option '{min(unknown)}'.")
@@ -265,13 +263,3 @@ class ImportOptions(param.Parameterized):
         for mass in (self.molar_mass, self.support_molar_mass):
             if mass is not None and not 1 <= mass < math.inf:
                 raise InputError(f"The molar mass is {mass:g}. Give it in g/mol, such as 543.5.")
-
-
-# For callers that still treat the options as a dataclass.
-ImportOptions.__dataclass_fields__ = make_dataclass(
-    "Fields",
-    [
-        (str(one.name), Any, field(default=None, metadata={"choices": tuple(one.choices)}))
-        for one in ImportOptions.declared()
-    ],
-).__dataclass_fields__  # type: ignore[attr-defined]

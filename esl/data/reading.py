@@ -22,7 +22,6 @@ from esl.data.layouts import read_table
 from esl.data.limits import check_bytes
 from esl.data.measurements import AS_READ_COLUMNS, ORIGIN_COLUMNS, TIDY_COLUMNS
 from esl.data.options import ImportOptions, OptionError
-from esl.data.outcome import UNFORESEEN as UNFORESEEN
 from esl.data.outcome import Reading
 from esl.data.part_names import hours_in, is_day_zero
 from esl.data.repeats import with_experiments

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from esl.data.numbers import parse_number
-from esl.data.reading import UNFORESEEN
+from esl.data.outcome import UNFORESEEN
 from tests.data.helpers import asked, look, read, refusal, wells
 
 
