@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
+from os import PathLike
 from typing import Any
 
 import param
@@ -201,6 +202,8 @@ class ImportOptions(param.Parameterized):
             raise TypeError(f"There is no import option '{min(unknown)}'.")
         # JSON and the command line hand over a list, or nothing.
         options |= {name: tuple(options.get(name) or ()) for name in ("ignore", "values")}
+        if isinstance(options.get("plate_map"), PathLike):
+            options["plate_map"] = str(options["plate_map"])
         if isinstance(options.get("confirm"), bool):
             options["confirm"] = "yes" if options["confirm"] else None
         super().__init__(**options | {"columns": dict(options.get("columns") or {})})

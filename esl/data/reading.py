@@ -191,7 +191,7 @@ def _choose_sheets(
     if len(sheets) == 1:
         return list(sheets)
     likely = [name for name, load in sheets.items() if _has_table(load, plate_map, options)]
-    if not likely or (len(likely) > 1 and not (wanted or options.each)):
+    if not likely or (len(likely) > 1 and not wanted):
         prompt = "Which sheet holds the measurements?"
         if likely:
             prompt += " If they are parts of one study, choose all."

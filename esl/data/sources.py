@@ -49,7 +49,7 @@ def _read(sources: Sequence[Source], options: ImportOptions, flags: bool) -> Rea
     # Only here may the plate map be a path: `inspect` serves visitors and opens no file.
     with suppress(OSError):
         plate_map = options.plate_map
-        if plate_map and "\n" not in str(plate_map) and Path(plate_map).is_file():
+        if plate_map and "\n" not in plate_map and Path(plate_map).is_file():
             options = options.replacing(plate_map=plate_map_text(read_bytes(plate_map)))
     names = [one.source if isinstance(one, Measurements) else str(one) for one in sources]
     readings = [

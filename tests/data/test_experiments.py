@@ -208,7 +208,9 @@ def test_sheets_that_are_named_for_times_are_not_quietly_taken_as_experiments():
         **{name: [["dose_uM", "signal"], [0, c], [1, t]] for name, (c, t) in signals.items()}
     )
     assert "different times" in look(book, sheet="all", treatment_h=48).doubts[0]
-    found = wells(book, "experiment", "treatment_h", "control_doublings", each="treatment_h")
+    found = wells(
+        book, "experiment", "treatment_h", "control_doublings", each="treatment_h", sheet="all"
+    )
     assert found == [("", 24, 1, 1, 0.75), ("", 48, 2, 1, 0.5)]
 
 

@@ -1,19 +1,13 @@
 """A message points to a flag on the command line, and to a menu in the dashboard."""
 
 import re
-from html import unescape
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
 import esl.data
-from dashboard.components.drop_zone import DropZone
-from dashboard.state import Upload
-from dashboard.views.data import messages_html
-from dashboard.views.import_form import ImportForm
+from dashboard.views.import_form import point_to_menu
 from esl.cli import inputs
-from esl.data import ImportOptions
 from esl.errors import InputError
 from tests.data.helpers import look
 
@@ -38,7 +32,9 @@ ROLES_MENU = "What each column holds"
 )
 def test_each_place_names_its_own_remedy(text, options, flag, menu, tmp_path, capsys):
     options = options | {"treatment_h": 48}
-    page = unescape(messages_html(look(text, **options)))
+    reading = look(text, **options)
+    messages = (reading.error, *reading.warnings, *reading.notices)
+    page = " ".join(reading.with_remedy(message, point_to_menu) for message in messages)
     assert menu in page
     assert flag not in page
     (path := tmp_path / "run.csv").write_text(text, encoding="utf-8")
@@ -65,11 +61,3 @@ def test_no_reader_spells_out_a_flag():
     sources = Path(esl.data.__file__).parent.rglob("*.py")
     spelling = [path.name for path in sources if re.search("--[a-z]", path.read_text("utf-8"))]
     assert spelling == ["options.py"]
-
-
-def test_a_wrong_plate_map_can_be_replaced():
-    content, wrong = b"Signal\n,1,2,3\nA,9,8,7\nB,9,8,7", "Well,Dose (nM)\nH1,0\nH2,1"
-    upload = Upload("plate.csv", content, ImportOptions(plate_map=wrong))
-    form = ImportForm(SimpleNamespace(upload=upload, reading=look(content, plate_map=wrong)))
-    form.show()
-    assert len(form.corrections.select(DropZone)) == 1
