@@ -148,15 +148,15 @@ class Stream:
         self._cards = curves, scatters, violins, boxes = (
             ChartCard(session, 240),
             ChartCard(session, 240),
-            ChartCard(session, 135, columns=5),
+            ChartCard(session, 150, columns=7),
             ChartCard(session, 230),
         )
         # Two of these share a row, so the scatters move down when there is a heat map.
         halves = [one.layout for one in (self._map, curves, scatters)]
         for half in halves:
-            half.styles = {"flex": "1 1 40%"}
+            half.styles = {"flex": "1 1 40%", "align-self": "stretch", "height": "auto"}
         self.layout = pn.Column(
-            pn.FlexBox(*halves, align_items="stretch", sizing_mode="stretch_width"),
+            pn.FlexBox(*halves, sizing_mode="stretch_width"),
             violins.layout,
             boxes.layout,
         )
