@@ -258,5 +258,6 @@ def _by_name(conditions: Sequence[Condition]) -> dict[str, Condition]:
 def _verdict(result: Result, fit: Fit) -> str:
     doubts = result.measurements.doubts
     found = warnings(fit, doubts) or ["The checks found nothing to warn of."]
-    words = [f"Verdict: {verdict(fit, doubts).lower()}.", model_choice(fit), *found]
+    which = f" on {displayed(fit.condition).label}" if len(result.fits) > 1 else ""
+    words = [f"Verdict{which}: {verdict(fit, doubts).lower()}.", model_choice(fit), *found]
     return notices([" ".join(words)], "warning" if doubts or is_doubtful(fit) else "info")

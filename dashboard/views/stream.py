@@ -27,7 +27,7 @@ from esl.figures.correlations import correlation_chart, threshold_pairs
 from esl.figures.dose_response import fit_chart, measurement_chart
 from esl.figures.figure_style import FigureStyle
 from esl.figures.significance import significance_chart
-from esl.figures.style import condition_colours
+from esl.figures.style import PALETTE, condition_colours
 from esl.figures.units import with_suitable_units
 from esl.figures.violins import prior_posterior_chart
 from esl.report.methods import provenance
@@ -58,6 +58,8 @@ class Frame(NamedTuple):
 def pictures(result: Result, fits: Sequence[Fit], shown: Fit) -> Iterator[Picture]:
     """In the order of the cards. `fits` may hold provisional ones that `result` lacks."""
     colours = condition_colours(result.measurements)
+    if len(colours) >= SCREEN:  # there a colour would tell nothing, and only flicker
+        colours = dict.fromkeys(colours, PALETTE[0])
     colour, pairs = colours[shown.condition], threshold_pairs(shown)[:2]
 
     def labelled(chart: Chart | None, own: Sequence[Fit]) -> Picture:
