@@ -9,7 +9,7 @@ from esl.analysis.common import number
 from esl.analysis.comparisons import Pair
 from esl.analysis.differences import marginal_changes
 from esl.analysis.groups import Group
-from esl.analysis.rates import despite_misfit
+from esl.analysis.rates import unless_poor
 from esl.analysis.stress_response import responses
 from esl.analysis.words import displayed, distinct_names
 from esl.calibration.fit import Fit
@@ -25,7 +25,7 @@ def _direction(pair: Pair, change: Change) -> str:
         words += " in this one experiment"
     elif change.certainty != "clear":
         words = f"probably {words}" if change.certainty == "likely" else "unclear"
-    return despite_misfit(words, pair.before, pair.after)
+    return unless_poor(words, pair.before, pair.after)
 
 
 def effects_by_line(groups: Sequence[Group]) -> pd.DataFrame:

@@ -35,16 +35,15 @@ def _derived(fit: Fit, label: str, of: Callable[[Values], Array], **kind: Any) -
     )
 
 
-def despite_misfit(words: str, *fits: Fit) -> str:
-    """A poor fit supports no conclusion. The paper's method still draws it, with a mark."""
-    if not any(map(is_poor, fits)):
-        return words
-    return f"{words} (poor fit)" if fits[0].options.pools_wells else "the model fits poorly"
+def unless_poor(words: str, *fits: Fit) -> str:
+    """A poor fit supports no conclusion. The paper's method still draws it."""
+    is_withheld = not fits[0].options.pools_wells and any(map(is_poor, fits))
+    return "the model fits poorly" if is_withheld else words
 
 
 def _concluded(fit: Fit, words: str) -> str:
     once = experiment_count(fit) == 1 and not fit.options.pools_wells
-    return capitalised(despite_misfit(f"{words}, in this one experiment" if once else words, fit))
+    return capitalised(unless_poor(f"{words}, in this one experiment" if once else words, fit))
 
 
 def _rests_on_prior(fit: Fit, name: str) -> bool:

@@ -20,6 +20,7 @@ from esl.analysis.common import interval, number, remembered
 from esl.analysis.estimates import ESTIMATE
 from esl.analysis.marginals import error_of_mode, measure_mode, mode_of
 from esl.analysis.measures import Measure, experiment_count, measures
+from esl.analysis.potency import tested_range
 from esl.analysis.words import dose_with_interval
 from esl.calibration.density import Density, truncated_kde
 from esl.calibration.fit import Fit
@@ -72,7 +73,11 @@ def _own_draws(fit: Fit, values: Values, doses: Array, support_dose: float) -> A
 def response_draws(fit: Fit, doses: Array, support_dose: float, count: int = _DRAWS) -> Array:
     """The response as (ascending doses, draws). Of several experiments, the typical one."""
     # An experiment says nothing of a support dose above its own.
-    parts = [one for one in fit.experiments if one.wells["support_dose_uM"].max() >= support_dose]
+    parts = [
+        one
+        for one in fit.experiments
+        if tested_range(one) and one.wells["support_dose_uM"].max() >= support_dose
+    ]
     each = np.array([_own_draws(one, one.draws(count), doses, support_dose) for one in parts])
     if len(parts) == 1:
         return each[0]

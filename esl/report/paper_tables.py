@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from esl.analysis import rates
 from esl.analysis.cell_lines import effects_by_line, responses_by_line
+from esl.analysis.checks import is_poor
 from esl.analysis.correlations import correlation_table
 from esl.analysis.estimates import ESTIMATE, estimate_table
 from esl.analysis.groups import Group
@@ -23,6 +24,12 @@ Fits = Sequence[Fit]
 
 def _is_pooled(fits: Fits) -> bool:
     return any(fit.options.pools_wells for fit in fits)
+
+
+def _misfit(fits: Fits) -> str:
+    """Under the paper's method a poor fit's conclusions are printed, so the caption must warn."""
+    poor = _is_pooled(fits) and any(map(is_poor, fits))
+    return " Take care: the model fits some of these wells poorly." if poor else ""
 
 
 def combinations(title: str, fits: Fits) -> Table:
@@ -80,7 +87,7 @@ def rate_bounds(title: str, fits: Fits) -> Table:
         "Viability alone cannot give these rates, but it sets limits to them. Each limit is "
         "itself an estimate, so the conclusion takes the cautious end of its interval. "
     )
-    return Table(title, rates.bounds_table(fits), caption + interval_basis(fits))
+    return Table(title, rates.bounds_table(fits), caption + interval_basis(fits) + _misfit(fits))
 
 
 def support_threshold(title: str, fits: Fits) -> Table:
@@ -88,7 +95,7 @@ def support_threshold(title: str, fits: Fits) -> Table:
         "The support drug's threshold is the dose that gives half of the most stress that it can. "
         "A dose that gives under half of what the highest dose does must lie below it."
     )
-    return Table(title, rates.support_threshold_table(fits), caption)
+    return Table(title, rates.support_threshold_table(fits), caption + _misfit(fits))
 
 
 def lines_effects(title: str, groups: Sequence[Group]) -> Table:
@@ -98,6 +105,7 @@ def lines_effects(title: str, groups: Sequence[Group]) -> Table:
         "higher impact rate both mean that the drug acts more strongly. Entries that differ "
         "do not prove that the lines differ."
     )
+    caption += _misfit([fit for group in groups for fit in group.fits])
     return Table(title, effects_by_line(groups), caption)
 
 
