@@ -104,10 +104,15 @@ def _experiments(fit: Fit) -> int:
     return experiment_count(fit) if pooled else len(experiments_with_combinations(fit))
 
 
+def score_basis(fits: Sequence[Fit]) -> str:
+    """As `interval_basis`, where only the experiments with combinations count."""
+    return interval_basis([fit if _experiments(fit) > 1 else fit.experiments[0] for fit in fits])
+
+
 def remarks(fits: Sequence[Fit]) -> str:
     """Which times are scored, which scores are the model's, and which are undefined and why."""
     fits = [fit for fit in fits if main_times(fit)]
-    found = [interval_basis(fits)]
+    found = [score_basis(fits)]
     if any(len(tested_times(fit)) > len(main_times(fit)) for fit in fits):
         found.append("Of a time course, the last time is scored.")
     if any(source_of(fit, HSA) == MODEL for fit in fits):

@@ -7,7 +7,6 @@ import pandas as pd
 from bokeh.palettes import PuOr11
 
 from esl.analysis.common import number
-from esl.analysis.marginals import interval_basis
 from esl.analysis.potency import Schedule
 from esl.analysis.references import BLISS, HSA, INDEX, LOEWE, ZIP
 from esl.analysis.synergy import (
@@ -21,7 +20,7 @@ from esl.analysis.synergy import (
     synergy_table,
     why_undefined,
 )
-from esl.analysis.synergy_summary import score_in_words
+from esl.analysis.synergy_summary import score_basis, score_in_words
 from esl.analysis.words import time_in_words
 from esl.calibration.fit import Fit
 from esl.data import suitable_unit
@@ -140,7 +139,7 @@ def synergy_chart(fit: Fit, name: str) -> Chart | None:
     sentences = [_MEANINGS[name], "Orange is synergy, and purple antagonism."]
     if across <= _MOST_WITH_INTERVALS:
         sentences.append("Brackets hold the 95 % interval.")
-    sentences.append(interval_basis([fit]))
+    sentences.append(score_basis([fit]))
     if source == MODEL:
         sentences.append("A drug was not given alone, so the scores come from the fitted model.")
     if any(isinstance(layer, Text) and "–" in layer.words for layer in layers):
