@@ -7,6 +7,8 @@ from typing import Any
 import panel as pn
 import param
 
+# A browser knows only the components that were defined when its page was served.
+from dashboard.components import cell_grid, drop_zone, sliders  # noqa: F401
 from dashboard.components.add_ons import AddOns
 from dashboard.components.downloads import Downloads
 from dashboard.components.html import Html

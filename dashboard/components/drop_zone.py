@@ -13,8 +13,6 @@ from typing import Any, BinaryIO
 import param
 from panel.custom import JSComponent
 
-# A browser knows only the components that were defined when its page was served.
-import dashboard.components.cell_grid  # noqa: F401
 from dashboard.state import Session
 from dashboard.uploads import is_result
 from esl.data import MAX_FILE_BYTES

@@ -18,6 +18,7 @@ from esl.analysis.potency import (
     at_schedule,
     curves,
     dose_grid,
+    experiments_at,
     nearest,
     schedules,
     tested_schedules,
@@ -28,10 +29,10 @@ from esl.calibration.likelihood import replicate_medians
 from esl.calibration.outliers import find_outliers
 from esl.data import Condition, dose_in_words
 from esl.data.dose_units import MOLAR
-from esl.figures.chart import GREY, INK, Axis, Chart, Layer, Line, Plot, Points
+from esl.figures.chart import GREY, INK, Axis, Chart, Layer, Line, Marker, Plot, Points
 from esl.figures.figure_style import FigureStyle
 from esl.figures.scales import log_ticks
-from esl.figures.style import DASHES, MARKERS, band, ramp, spread_out
+from esl.figures.style import DASHES, MARKERS, band, error_bars, ramp, spread_out
 from esl.figures.units import with_suitable_units
 from esl.numerics import Array
 
@@ -155,6 +156,36 @@ def well_layers(
     return layers
 
 
+def mean_points(wells: pd.DataFrame) -> pd.DataFrame:
+    """Each dose's mean, SD and SEM: of the experiments' means, or of one experiment's wells."""
+    if wells["experiment"].nunique() > 1:
+        wells = wells.groupby(["experiment", "dose_uM"], as_index=False)["value"].mean()
+    return wells.groupby("dose_uM")["value"].agg(mean="mean", sd="std", sem="sem", n="size")
+
+
+def mean_layers(
+    wells: pd.DataFrame, scale: DoseScale, colour: str, marker: Marker, spread: str
+) -> list[Layer]:
+    """The means of the wells' `value`, with bars of their "sd" or "sem"."""
+    points = mean_points(wells)
+    x, y, half = scale.place(points.index.to_numpy()), points["mean"], points[spread].fillna(0)
+    return [error_bars(x, y - half, y + half, colour), Points(x, y.to_numpy(), colour, marker)]
+
+
+def _measured(fit: Fit, series: Series, scale: DoseScale, spread: str | None) -> list[Layer]:
+    if spread not in ("sd", "sem"):
+        return well_layers(fit.wells, series, scale, fit.outlier_wells.index)
+    out, layers = fit.outlier_wells, []
+    for schedule in (one for one in tested_schedules(fit) if one in series.looks):
+        parts = [at_schedule(part.wells, own) for part, own in experiments_at(fit, schedule)]
+        wells = pd.concat(parts or [fit.wells[:0]]).drop(out.index, errors="ignore")
+        colour, style = series.looks[schedule]
+        wells = wells.assign(value=100 * wells["viability"])
+        layers += mean_layers(wells, scale, colour, MARKERS[style], spread)
+    x, y = scale.place(out["dose_uM"].to_numpy()), 100 * out["viability"].to_numpy()
+    return [*layers, outlier_layer(x, y, out.index)] if len(out) else layers
+
+
 def viability_axis(*percentages: Array) -> Axis:
     values = np.concatenate([np.ravel(part) for part in percentages])
     low, high = min(values.min(initial=0), 0), max(values.max(initial=0), 105)
@@ -206,7 +237,7 @@ def _fit_plot(
         table: dict[str, object] = {"Condition": label, "Kind": "fitted", "Dose (µM)": doses}
         table |= dict(zip(SCHEDULE_HEADERS, schedule, strict=True))
         tables.append(pd.DataFrame(table | {"Viability (%)": middle, "2.5 %": low, "97.5 %": high}))
-    layers += well_layers(fit.wells, series, scale, fit.outlier_wells.index)
+    layers += _measured(fit, series, scale, style.spread)
     layers += ic50_layers(scale, ic50, colours)
     tables.append(well_numbers(fit.wells).assign(Condition=label))
     title = style.names.get(label, displayed(fit.condition).label)
@@ -232,7 +263,8 @@ def fit_chart(title: str, fits: Sequence[Fit], style: FigureStyle | None = None)
     plots, tables = zip(*(_fit_plot(fit, series, y, style) for fit in fits), strict=True)
     if len(plots) == 1 and fits[0].condition.label in title:
         plots = (replace(plots[0], title=""),)
-    caption = "Points are single wells, and lines the fitted curves"
+    points = {"sd": "means ± SD", "sem": "means ± SEM"}.get(style.spread, "single wells")
+    caption = f"Points are {points}, and lines the fitted curves"
     caption += " with their 95 % bands." if style.band else "."
     if any(fit.options.omitted_doses for fit in fits):
         caption += " Some doses were omitted from the fit."

@@ -37,10 +37,14 @@ class FigureStyle(param.Parameterized):
         doc="The unit of molar doses. Doses by mass keep their own.",
     )
     spread = param.Selector(
-        default="sd",
-        objects={"Single wells": "wells", "Mean ± SD": "sd", "Mean ± SEM": "sem"},
+        objects={
+            "Automatic": None,
+            "Single wells": "wells",
+            "Mean ± SD": "sd",
+            "Mean ± SEM": "sem",
+        },
         label="Points",
-        doc="How the measurements are drawn.",
+        doc="Automatic is mean ± SD where curves share a plot, and single wells elsewhere.",
     )
     band = param.Boolean(True, label="95 % band", doc="Around each fitted curve.")
     ranges = param.Dict(

@@ -14,9 +14,15 @@ from esl.analysis.potency import GR50, GR_MAX, at_schedule, dose_grid, experimen
 from esl.analysis.words import capitalised, counted, displayed, schedule_in_words, shared_part
 from esl.data import gr_values
 from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points
-from esl.figures.dose_response import DoseScale, outlier_layer, viability_axis
+from esl.figures.dose_response import (
+    DoseScale,
+    mean_layers,
+    mean_points,
+    outlier_layer,
+    viability_axis,
+)
 from esl.figures.figure_style import FigureStyle
-from esl.figures.style import DASHES, MARKERS, PALETTE, Colours, band, error_bars
+from esl.figures.style import DASHES, MARKERS, PALETTE, Colours, band
 
 _DRAWS = 1000
 
@@ -65,23 +71,11 @@ def _wells(curve: Curve, as_growth_rate: bool) -> pd.DataFrame:
     return wells[wells["value"].notna()]
 
 
-def mean_points(wells: pd.DataFrame) -> pd.DataFrame:
-    """Each dose's mean, SD and SEM: of the experiments' means, or of one experiment's wells."""
-    if wells["experiment"].nunique() > 1:
-        wells = wells.groupby(["experiment", "dose_uM"], as_index=False)["value"].mean()
-    return wells.groupby("dose_uM")["value"].agg(mean="mean", sd="std", sem="sem", n="size")
-
-
 def _measured(wells: pd.DataFrame, look: Look, scale: DoseScale, spread: str) -> list[Layer]:
     if spread == "wells":
         x = scale.place(wells["dose_uM"].to_numpy())
         return [Points(x, wells["value"].to_numpy(), look.colour, look.marker, 0.8, 0.55)]
-    points = mean_points(wells)
-    x, y, half = scale.place(points.index.to_numpy()), points["mean"], points[spread].fillna(0)
-    return [
-        error_bars(x, y - half, y + half, look.colour),
-        Points(x, y.to_numpy(), look.colour, look.marker),
-    ]
+    return mean_layers(wells, scale, look.colour, look.marker, spread)
 
 
 def overlay_chart(answer: Answer, colours: Colours, style: FigureStyle) -> Chart | None:

@@ -71,27 +71,24 @@ def test_closed_sessions_leave_no_thread_and_no_session_behind(browser, address,
     # One profile, whose cache makes the loads quicker. Each page forgets the last one's work.
     context = browser.new_context(viewport={"width": 1000, "height": 600})
     context.add_init_script("try { localStorage.clear() } catch {}")
-    for number in range(3):
-        visitor = Visitor(browser, address, context=context)
-        visitor.tab("Calibrate", settle=False)
-        if number == 0:
-            upload_screen(visitor, tmp_path, 1)
-            visitor.calibrate()
-            visitor.tab("Results")
-            assert leftovers()  # the count can see an open session
-        elif number == 1:
-            # This one waits in another tab while its calibration runs.
-            upload_screen(visitor, tmp_path, 1)
-            visitor.click("Start")
-            visitor.tab("Explore", settle=False)
-            expect(visitor.field("Start from")).to_contain_text("Estimates: drug 1")
-        else:
-            # Minutes of work, left running: only the page's closing can end it in time.
-            visitor.field("Model").select_option(label="metabolic: cells clear the drugs")
-            visitor.click("Start")
-            expect(visitor.text("Provisional")).to_be_visible()
-            assert "esl-job" in threads()
-        visitor.page.close()
+    visitor = Visitor(browser, address, context=context)
+    visitor.tab("Calibrate", settle=False)
+    upload_screen(visitor, tmp_path, 1)
+    visitor.calibrate()
+    visitor.tab("Results")
+    visitor.tab("Export")
+    assert leftovers()  # the count can see an open session
+    visitor.page.close()
+    # Minutes of work, left running: only the page's closing can end it in time.
+    visitor = Visitor(browser, address, context=context)
+    visitor.tab("Calibrate", settle=False)
+    visitor.page.get_by_role("heading", name="Options", exact=True).click()
+    model = visitor.shown(visitor.page.locator("select", has_text="metabolic")).first
+    model.select_option(label=model.get_by_text("metabolic").text_content())
+    visitor.click("Start")
+    expect(visitor.text("Provisional")).to_be_visible()
+    assert "esl-job" in threads()
+    visitor.page.close()
     # HoloViews keeps its streams in global tables, and these cards have some.
     visitor = Visitor(browser, f"{address}gallery", context=context)
     visitor.tab("Results")

@@ -4,12 +4,15 @@ import zipfile
 from dataclasses import replace
 
 import holoviews as hv
+import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
 
 import esl
-from esl.figures.chart import Area
+from esl.figures.chart import Area, Line
+from esl.figures.dose_response import fit_chart
+from esl.figures.figure_style import FigureStyle
 from esl.figures.page_size import WIDTHS_MM, Page
 from esl.figures.printing import laid_out, print_figure
 from esl.report.bundle import report_zip
@@ -171,3 +174,13 @@ def test_every_chart_renders_in_holoviews(small_result):
     layouts = esl.holoviews_figures(small_result)
     assert len(layouts) == len(charts_of(small_result))
     assert all(isinstance(layout, hv.Layout) and hv.render(layout) for layout in layouts.values())
+
+
+@pytest.mark.parametrize("spread", ["sd", "sem"])
+def test_a_conditions_own_figure_can_show_means(small_result, spread):
+    fit = small_result.fits[0]
+    (plot,) = fit_chart("Means", [fit], FigureStyle(spread=spread)).plots
+    wells = fit.wells.drop(fit.outlier_wells.index)
+    expected = (100 * wells["viability"]).groupby(wells["dose_uM"]).agg(spread.replace("sd", "std"))
+    (bars,) = (one.y for one in plot.layers if isinstance(one, Line) and np.isnan(one.y).any())
+    assert (bars[1::3] - bars[::3]) / 2 == pytest.approx(expected.to_numpy())
