@@ -188,6 +188,12 @@ def test_an_imager_s_list_with_a_map_that_names_the_medium():
     assert not any("shifted" in warning for warning in reading.warnings)
 
 
+def test_a_map_s_compounds_may_be_numbers():
+    plate_map = "Well,Compound,Dose (µM)\nA1,,0\nA2,101,1\nA3,102,1"
+    found = wells("Well,Signal\nA1,200\nA2,100\nA3,50", "drug", **SMALL | {"plate_map": plate_map})
+    assert found == [("101", 1, 0.5), ("102", 1, 0.25)]
+
+
 def test_a_map_from_a_newer_version_is_refused():
     saved_map = "# ESL plate map, version {}\n" + SMALL["plate_map"]
     text = "Well,Signal\nA1,200\nA2,100"

@@ -22,7 +22,7 @@ _DAMAGED = (
     "Save it from Prism as pzfx."
 )
 _SINGLE = ("y_single", "text")
-_SUMMARY_WIDTHS = {"y_sd": 2, "y_se": 2, "y_cv": 2, "y_errorBar": 2}  # the others have three
+_SUMMARY_WIDTHS = {"y_sd": 2, "y_se": 2, "y_cv": 2, "y_errorBar": 2, "date_se": 2}  # others have 3
 
 
 def prism10_tables(archive: zipfile.ZipFile) -> dict[str, Callable[[], Sheet]]:

@@ -127,7 +127,7 @@ def _separator(sample: str) -> str:
         widths = Counter(len(row) for row in rows if len(row) > 1)
         alike[separator] = max(widths.values(), default=0)
         # A plate's few long lines must not lose to the commas in an instrument's many notes.
-        has_plate[separator] = any(width >= 12 and count > 1 for width, count in widths.items())
+        has_plate[separator] = any(width >= 6 and count > 1 for width, count in widths.items())
     if not (best := max(alike.values())):
         return " "
     return next(mark for mark in alike if alike[mark] >= 0.6 * best or has_plate[mark])

@@ -126,7 +126,7 @@ def _check_contents(body: Body) -> None:
             continue
         if not has_doses or dose_unit_in(name):
             body.roles[name] = "dose" if body.roles[name] == "drug" else "support_dose"
-        elif not body.named("response"):
+        elif not body.named("response", "well"):
             body.roles[name] = None
     for name in body.named(None) if not has_doses and not body.named("well") else ():
         sample = [text for text in body.cells[name].unique()[:200] if text]

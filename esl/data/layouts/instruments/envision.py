@@ -62,7 +62,9 @@ def _runs_of_values(sheet: Sheet, lengths: dict[int, int]) -> Iterator[Block]:
     height, widest = PLATES[-1]
     for fields, run in groupby(lengths, width):
         rows = list(run)
-        if 3 < fields <= widest + 1 and 1 < len(rows) <= height:
+        # A like line next to it is a damaged row of the plate, whose rows would then be shifted.
+        alone = fields not in (lengths.get(rows[0] - 1), lengths.get(rows[-1] + 1))
+        if alone and 3 < fields <= widest + 1 and 1 < len(rows) <= height:
             block = Block(rows[0], 0, len(rows), min(fields, widest))
             if block.cells(sheet).any():
                 yield block
