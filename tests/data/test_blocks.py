@@ -63,6 +63,11 @@ def test_inner_wells_are_placed_by_the_map_or_by_the_user():
     assert signals(look(content, **KNOWN | {"plate_map": same_shape})) == expected
 
 
+def test_numbers_left_of_the_numbered_columns_are_no_wells():
+    rows = [["", *range(1, 13)], *([3**at, *row] for at, row in enumerate(plate(1)))]
+    assert signals(look(saved(rows), **KNOWN)) == named(plate(1))
+
+
 def test_a_plate_s_first_row_is_no_row_of_doses():
     content = saved([["Run 4"], *plate(1, border=1)], ",")
     assert asked(content, **KNOWN) == {"block"}
@@ -103,10 +108,11 @@ DOSES = [0, 1, 2, 4, 8, 16, 32, 64]
     "rows",
     [
         [["Dose (µM)", "HeLa"], *([d, *row[1:]] for d, row in zip(DOSES, plate(1), strict=True))],
+        [["Dose (µM)", *range(1, 13)], *([d, *r] for d, r in zip(DOSES, plate(1), strict=True))],
         [["DMSO", *(f"Dox {dose} µM" for dose in range(1, 12))], *plate(1)],
         [["Dose"], *([f"{d} µM", *row] for d, row in zip(DOSES, plate(1), strict=True))],
     ],
-    ids=["doses down", "treatments across", "doses with units"],
+    ids=["doses down", "numbered replicates", "treatments across", "doses with units"],
 )
 def test_a_table_of_eight_by_twelve_numbers_stays_a_table(rows):
     reading = look(saved(rows), treatment_h=1, response="signal")

@@ -79,10 +79,11 @@ def test_two_wavelengths_are_asked_about_and_one_can_be_subtracted(write):
     assert [question.option for question in reading.questions] == ["readout", "plate_map"]
     assert signals(reading) == named(measured)
     assert len(reading.readouts) == 2
-    table = read(content, readout=reading.readouts[0], reference_readout="690", **KNOWN)
+    reading = look(content, readout=reading.readouts[0], reference_readout="690")
     difference = (np.array(measured) - np.array(reference)).tolist()
-    assert by_well(table) == pytest.approx(viabilities(difference))
-    assert set(table["treatment_h"]) == {72}
+    assert signals(reading) == pytest.approx(named(difference))
+    # Only an imager has times that count. A reader's clock must never become one.
+    assert reading.plates["elapsed_h"].notna().any() == write.__name__.startswith("incucyte")
 
 
 def damaged(rows, row, column, damage):

@@ -138,29 +138,29 @@ def _without_labels(sheet: Sheet, block: Block) -> Block:
     cells = block.cells(sheet)
     numbered = int(_counts(list(cells[0, 1:])))
     side = list(cells[numbered:, 0])
-    sided = int(_counts(side) or (len(side) > 1 and all(map(is_row_letter, side))))
-    block = Block(
-        block.top + numbered, block.left + sided, block.height - numbered, block.width - sided
-    )
+    unnumbered = numbered and not column_number(cells[0, 0])
+    sided = int(unnumbered or _counts(side) or (len(side) > 1 and all(map(is_row_letter, side))))
+    height, width = block.height - numbered, block.width - sided
+    block = Block(block.top + numbered, block.left + sided, height, width)
     letters = "".join(block.beside(sheet)).upper()
-    lettered = len(letters) == block.height > 1 and letters in ROW_LETTERS
-    row = letters[0] if lettered else "A"
+    lettered = len(letters) == height > 1 and letters in ROW_LETTERS
     column = column_number(cells[0, sided]) if numbered else 1
-    block = block._replace(first_well=f"{row}{column or 1}")
-    known = (lettered and (numbered or block.width in (12, 24))) or (
-        numbered and block.height in (8, 16) and block.width > 9
-    )
-    return block._replace(labelled=bool(known) and _fits(block))
+    block = block._replace(first_well=f"{letters[0] if lettered else 'A'}{column}")
+    rows_known = lettered or (height in (8, 16) and width > 9)
+    columns_known = numbered or width in (12, 24)
+    labelled = (lettered or numbered) and rows_known and columns_known
+    return block._replace(labelled=bool(labelled) and _fits(block))
 
 
 def is_table(sheet: Sheet, block: Block, has_map: bool) -> bool:
     """Whether the numbers are rather those of a table, whose headings say what they are."""
     cells, above, beside = block.cells(sheet), block.above(sheet), block.beside(sheet)
+    roles = [role_of(text) for text in above if text]
+    if 2 * len(roles) > len(above) > 1 and set(roles) & set(_KEYS):
+        return True  # a full header
+    # Doses, times or treatments may run down or across.
     for headings, series in ((above, cells[:, 0]), (beside, cells[0])):
-        roles = [role_of(text) for text in headings if text]
         if 2 * sum(map(bool, map(well_in, headings))) > len(headings):
-            return True
-        if 2 * len(roles) > len(headings) > 1 and set(roles) & set(_KEYS) and headings is above:
             return True
         values = np.array([parse_number(text).value for text in series if has_number(text)])
         ordered = (np.diff(values) > 0).all() or (np.diff(values) < 0).all()
@@ -169,6 +169,7 @@ def is_table(sheet: Sheet, block: Block, has_map: bool) -> bool:
         treatments = sum(bool(text) and bool(parse_label(text)) for text in headings)
         if not has_map and 2 * treatments > len(headings) and not _counts(headings):
             return True
+    # A two-drug matrix has doses along two sides, and an empty corner.
     return not has_map and not cells[0, 0] and bool(cells[0, 1:].all() and cells[1:, 0].all())
 
 
