@@ -65,7 +65,7 @@ def badge(text: str) -> str:
 
 
 def title_html(content: Chart | Table, hint: str = "") -> str:
-    """A card's title. `hint` is shown when the pointer or the keyboard rests on a small ⓘ."""
+    """A card's title. `hint` is shown when the pointer or the keyboard rests on a small i."""
     parts = f"<h3>{escape(content.title)}</h3>{badge(SIMULATED if content.simulated else '')}"
     if hint:
         parts += f'<span class="hint" tabindex="0">i<span class="tip">{escape(hint)}</span></span>'

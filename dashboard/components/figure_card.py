@@ -22,7 +22,7 @@ def _usual_height(chart: Chart) -> int:
 
 class FigureCard(ChartFrame):
     """`height` is each plot's, in pixels on a small laptop. A `compact` card hides its caption
-    behind an ⓘ. `pick` is given the keys of the points or cells that the visitor clicks.
+    behind a small i. `pick` is given the keys of the points or cells that the visitor clicks.
     """
 
     def __init__(
@@ -36,7 +36,7 @@ class FigureCard(ChartFrame):
         self._height, self._pick = height, pick
         self._grid = pn.Column(css_classes=["plots"], margin=0)
         self._selected: list = []
-        self._streams: list[Any] = []
+        self._streams: list[Any] = []  # HoloViews itself holds them only weakly
         self._selections: weakref.WeakKeyDictionary[Any, list] = weakref.WeakKeyDictionary()
         super().__init__(session, self._grid, compact=compact)
         self.show(chart)
@@ -82,9 +82,8 @@ class FigureCard(ChartFrame):
         )
         for element in drawn:
             if self._pick and "key" in element:
-                stream = Selection1D(
-                    source=element, transient=True
-                )  # also tells of a repeated click
+                # A transient stream also tells of a second click on the same cell.
+                stream = Selection1D(source=element, transient=True)
                 stream.add_subscriber(partial(_clicked, this, element["key"].tolist()))
                 self._streams.append(stream)
         return pn.pane.HoloViews(drawn, linked_axes=False, sizing_mode="stretch_width", margin=0)

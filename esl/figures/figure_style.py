@@ -21,8 +21,8 @@ DOSE_UNITS = ("pM", "nM", "µM", "mM", "M")
 class FigureStyle(param.Parameterized):
     """Treat it as a value: `changed` makes another.
 
-    The options up to `band` are followed while a chart is built. `apply` does the rest to any
-    finished chart. Conditions are named by their labels.
+    The options up to `band` are followed while a chart is built. `apply` does the rest, and the
+    dose unit, to any finished chart. Conditions are named by their labels.
     """
 
     conditions = param.List(

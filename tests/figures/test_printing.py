@@ -17,7 +17,7 @@ from esl.figures.page_size import WIDTHS_MM, Page
 from esl.figures.printing import laid_out, print_figure
 from esl.report.bundle import report_zip
 from esl.report.catalogue import Catalogue
-from esl.report.methods import methods_paragraph
+from esl.report.methods import methods_text
 from tests.cases import calibrated, measurements_of, screen
 from tests.figures.faults import page_faults, text_faults
 
@@ -89,7 +89,7 @@ def test_panels_get_letters_and_edited_words(each_kind):
     ]
     assert not page_faults(charts, Page(columns=2))
     texts = {text.strip() for text in ElementTree.fromstring(render(charts, "svg")).itertext()}
-    assert {"A", "B", "C", "Potency (µM)"} <= texts
+    assert {"A", "B", "C", "Potency (nM)"} <= texts
     assert any(text.startswith("Simulated data. ESL") for text in texts)
 
 
@@ -145,7 +145,7 @@ def test_users_text_stays_text_throughout_the_report():
         assert set(numbers["simulated"]) == {"True"}
 
 
-def test_the_methods_paragraph_tells_what_was_really_used():
+def test_the_methods_tell_what_was_really_used():
     data = replace(screen(1).excluding([0]), checksum="abc123", simulated=False)
     options = {
         "custom_priors": {"hill": {"low": 1, "high": 3}},
@@ -153,15 +153,15 @@ def test_the_methods_paragraph_tells_what_was_really_used():
         "omitted_doses": [81],
     }
     result = calibrated(data, particles=200, runs=3, seed=17, options=options)
-    text = methods_paragraph(result)
+    text = methods_text(result)
     for words in (
         "abc123",
         "seed 17",
-        "3 runs of 200",
+        "3 × 200 particles",
         "1 excluded",
-        "Hill coefficient, uniform from 1 to 3",
-        "fixed at 0.05",
-        "81 µM were omitted",
+        "Hill coefficient: uniform from 1 to 3",
+        "Noise variance: 0.05",
+        "Omitted doses: 81",
         "Schönfeld",
         esl.__version__,
     ):
@@ -173,7 +173,8 @@ def test_the_methods_paragraph_tells_what_was_really_used():
 def test_every_chart_renders_in_holoviews(small_result):
     layouts = esl.holoviews_figures(small_result)
     assert len(layouts) == len(charts_of(small_result))
-    assert all(isinstance(layout, hv.Layout) and hv.render(layout) for layout in layouts.values())
+    each_kind = {name.partition(":")[0]: layout for name, layout in layouts.items()}
+    assert all(isinstance(one, hv.Layout) and hv.render(one) for one in each_kind.values())
 
 
 @pytest.mark.parametrize("spread", ["sd", "sem"])
