@@ -10,6 +10,8 @@ import pandas as pd
 
 from esl import data
 from esl.analysis import comparisons, planning
+from esl.analysis.answer import rows_of
+from esl.analysis.sentences import comparison_notes
 from esl.calibration.demo import demo_measurements, is_demo, with_demo_choices
 from esl.calibration.fit import Fit
 from esl.calibration.options import Sampling
@@ -109,7 +111,8 @@ def compare(
 
     There is one row for each condition and schedule. `estimate` is a ratio for a dose and otherwise
     a difference, with its 95 % interval across experiments. Where an IC50 lies outside the tested
-    doses, `estimate` is a bound, and the interval is open on that side (0 or infinity).
+    doses, `estimate` is a bound, and the interval is open on that side (0 or infinity). The table's
+    `attrs["notes"]` say what it cannot, such as how many calls chance alone would give.
 
     Args:
         result: From `calibrate` or `load_result`.
@@ -123,10 +126,13 @@ def compare(
         ['higher', 'higher']
     """
     asked = comparisons.ask(result, by, None if reference is None else str(reference), measure)
-    table = comparisons.comparison_rows(result.fits, asked)
+    found = comparisons.contrasts(result.fits, asked)
+    table = comparisons.comparison_rows(found, asked)
     if table.empty:
         raise InputError(comparisons.why_no_rows(result.fits, asked))
-    return _labelled(result, table)
+    table, rows = _labelled(result, table), rows_of(found, comparisons.MEASURES[measure])
+    table.attrs["notes"] = [*result.measurements.doubts, *comparison_notes(rows)]
+    return table
 
 
 def samples(result: Result) -> pd.DataFrame:

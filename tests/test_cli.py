@@ -118,6 +118,16 @@ def test_summary_and_samples_agree(folder):
     assert "Hill coefficient" in run_esl(folder, "summary", "result.nc").stdout
 
 
+def test_compare_prints_the_table_and_says_what_it_cannot(folder):
+    done = run_esl(folder, "compare", "result.nc", "--by", "drug", "--reference", "drug 1")
+    (row,) = table_of(done).to_dict("records")
+    first, second = esl.summarize(esl.load_result(folder / "result.nc"))["conditions"]
+    ratio = second["ic50_uM"][0]["median"] / first["ic50_uM"][0]["median"]
+    assert row["estimate"] == pytest.approx(ratio, rel=0.02)
+    assert (row["drug"], row["reference"], row["call"]) == ("drug 2", "drug 1", "one experiment")
+    assert "repeat this" in done.stderr
+
+
 def test_a_suggested_plan_can_be_predicted(folder):
     plan = run_esl(folder, "suggest", "result.nc", "--target", "ic50", "--wells", 3)
     (folder / "plan.csv").write_text(plan.stdout)
@@ -150,6 +160,7 @@ def test_report_writes_each_figure_with_its_numbers(folder):
         ("calibrate screen.csv --out nowhere/new.nc", "does not exist"),
         ("calibrate screen.csv --out new.nc --model logistic", "no model 'logistic'"),
         ("calibrate screen.csv --out new.nc --priors screen.csv", "not valid TOML"),
+        ("compare result.nc --by drug --reference aspirin", "no drug 'aspirin'"),
         ("summary screen.csv", "not an ESL result"),
         ("simulate screen.csv --model reduced --parameters priors.toml", "not a JSON file"),
         ("report result.nc --out new --baseline-line HeLa", "no cell line 'HeLa'"),

@@ -320,10 +320,10 @@ def why_no_rows(fits: Sequence[Fit], comparison: Comparison) -> str:
     return "These curves share no range of doses, or not the same unit, so they cannot be compared."
 
 
-def comparison_rows(fits: Sequence[Fit], comparison: Comparison) -> pd.DataFrame:
+def comparison_rows(found: Sequence[Contrast], comparison: Comparison) -> pd.DataFrame:
     """The table of `esl compare`."""
     rows, name = [], MEASURES[comparison.measure]
-    for contrast in contrasts(fits, comparison):
+    for contrast in found:
         if change := contrast.change(name):
             before, after, _ = contrast.pair
             rows.append(

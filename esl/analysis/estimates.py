@@ -5,11 +5,10 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from esl.analysis.common import INTERVAL_COLUMNS
+from esl.analysis.marginals import MODE_COLUMNS, mode_interval, parameter_mode
 from esl.analysis.measures import (
     Measure,
     experiment_count,
-    mode_interval,
-    parameter_density,
     parameter_interval,
     parameters,
     potency,
@@ -73,11 +72,12 @@ def estimate_table(fits: Sequence[Fit]) -> pd.DataFrame:
             measure.label,
             measure.unit,
             *parameter_interval(fit, name),
-            parameter_density(fit, name).mode,
+            parameter_mode(fit, name),
             *mode_interval(fit, name),
         )
         for fit in fits
         for name, measure in parameters(fit).items()
     ]
-    modes = ["Mode", "Mode across runs, from", "Mode across runs, to"]
-    return pd.DataFrame(rows, columns=["Condition", "Parameter", "Unit", *INTERVAL_COLUMNS, *modes])
+    return pd.DataFrame(
+        rows, columns=["Condition", "Parameter", "Unit", *INTERVAL_COLUMNS, *MODE_COLUMNS]
+    )

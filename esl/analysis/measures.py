@@ -35,6 +35,7 @@ from esl.numerics import Array
 
 COMPARED_DRAWS = 20_000
 _TYPICAL_DRAWS = 4000
+_TRADED_OFF = ("stress_penalty", "impact_rate", "threshold")
 _NATURAL_BOUNDS = {MAXIMAL_EFFECT: (-np.inf, 1.0), AREA: (0.0, np.inf), GR_MAX: (-1.0, np.inf)}
 
 
@@ -100,7 +101,14 @@ class Measure:
 
     @property
     def by_experiment(self) -> dict[str, across.Observed]:
-        return {part.experiment: part.observed for part in self.experiments}
+        names = [part.experiment for part in self.experiments]
+        return dict(zip(names, _observed(self.experiments), strict=True))
+
+
+def _observed(parts: Sequence[Measure]) -> list[across.Observed]:
+    """What the trade-off leaves open is alike in all experiments, so it must not average out."""
+    widening = np.sqrt(len(parts)) if parts[0].parameter in _TRADED_OFF else 1
+    return [one.observed._replace(deviation=widening * one.observed.deviation) for one in parts]
 
 
 def across_experiments(parts: Sequence[Measure], fit: Fit) -> Measure:
@@ -108,7 +116,7 @@ def across_experiments(parts: Sequence[Measure], fit: Fit) -> Measure:
     first = parts[0]
     if len(parts) == 1 or all(part.fixed for part in parts):
         return first
-    estimate = across.typical([part.observed for part in parts], first.scatter)
+    estimate = across.typical(_observed(parts), first.scatter)
     levels = fit.random(first.label).permutation(_TYPICAL_DRAWS) + 0.5
     draws = first.unscaled(estimate.quantiles(levels / _TYPICAL_DRAWS))
     if estimate.side:
@@ -239,16 +247,6 @@ def marginal(fit: Fit, label: str) -> Density:
 
 def _density(measure: Measure) -> Density:
     return truncated_kde(measure.draws[np.isfinite(measure.draws)], bounds=measure.bounds)
-
-
-@remembered
-def mode_interval(fit: Fit, name: str) -> tuple[float, float]:
-    """The paper's 95 % interval for a mode's numerical error, from leaving out each run in turn.
-
-    It is not given across experiments, whose scatter is far larger.
-    """
-    left_out = () if fit.parts else fit.leave_one_run_out()
-    return cross_validated(np.array([fit.density(name, weights).mode for weights in left_out]))
 
 
 def cross_validated(estimates: Array) -> tuple[float, float]:

@@ -11,8 +11,8 @@ from esl.analysis.common import in_sentence, listed, number
 from esl.analysis.growth import action, doubling_time_in_words
 from esl.analysis.measures import experiment_count, potency
 from esl.analysis.potency import AREA, DOSES, GR50, IC50, MAXIMAL_EFFECT
-from esl.analysis.verdicts import POOLED
-from esl.analysis.words import bounded_dose, capitalised, counted, dose_with_interval
+from esl.analysis.verdicts import POOLED, is_doubtful
+from esl.analysis.words import bounded_dose, capitalised, counted, displayed, dose_with_interval
 
 MOST_SENTENCES, MANY_COMPARISONS = 5, 6
 _NOTABLE_GAP = np.log(1.4)  # between the fold changes of IC50 and of GR50
@@ -265,5 +265,9 @@ def comparison_notes(rows: Sequence[Row]) -> list[str]:
     if not rows:
         return []
     bounds = [sentence(row) for row in rows if row.change.side][:3]
-    parts = [growth_disagreement(rows), *bounds, _area_instead(rows), _what_next(rows)]
+    fits = dict.fromkeys(fit for row in rows for fit in row.contrast.pair[:2])
+    doubtful = [displayed(fit.condition).label for fit in fits if is_doubtful(fit)]
+    named = "; ".join(doubtful[:3]) + (f" and {len(doubtful) - 3} more" if doubtful[3:] else "")
+    doubt = f"Check the verdict on {named} before you rely on this." if doubtful else ""
+    parts = [growth_disagreement(rows), doubt, *bounds, _area_instead(rows), _what_next(rows)]
     return list(filter(None, [*parts, by_chance(len(rows))]))

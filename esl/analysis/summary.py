@@ -7,14 +7,15 @@ import numpy as np
 from esl.analysis import potency as names
 from esl.analysis.checks import is_inactive
 from esl.analysis.growth import DEATH, DOUBLING_TIME, NET_GROWTH, action, growth_measures
+from esl.analysis.marginals import parameter_mode
 from esl.analysis.measures import (
     Measure,
     experiment_count,
-    parameter_density,
     parameter_interval,
     potency,
 )
 from esl.analysis.predictive import rmse
+from esl.analysis.synergy_summary import synergy_data
 from esl.analysis.verdicts import model_choice, notes, verdict, warnings
 from esl.calibration.fit import Fit, pooled_evidence
 from esl.calibration.result import Result
@@ -96,13 +97,14 @@ def _condition(fit: Fit, doubts: tuple[str, ...]) -> dict[str, Any]:
         "support_doses_uM": list(fit.support_doses),
         "parameters": {
             name: {
-                "mode": parameter_density(fit, name).mode,
+                "mode": parameter_mode(fit, name),
                 **_ends(parameter_interval(fit, name)),
             }
             for name in fit.quantities
         },
         "fixed": dict(fit.fixed),
         **estimates,
+        "synergy": synergy_data(fit),
         "options": fit.options.to_dict(),
     }
     return entry if fit.dose_unit == fit.support_dose_unit == MOLAR else _in_own_units(entry, fit)

@@ -11,6 +11,7 @@ from scipy.optimize import isotonic_regression
 from esl.analysis.common import number
 from esl.analysis.cyp import HillForm, fit_hill_form
 from esl.analysis.rates import ASSUMPTIONS, Metabolization, metabolization_table, rate_change
+from esl.analysis.words import displayed
 from esl.data import Condition
 from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points
 from esl.figures.significance import Boxes, boxplot_chart
@@ -61,7 +62,7 @@ def _in_words(form: HillForm) -> str:
 
 
 def _name(condition: Condition) -> str:
-    return ", ".join(filter(None, condition[:2]))
+    return ", ".join(filter(None, displayed(condition)[:2]))
 
 
 def _side_by_side(rates: Sequence[Metabolization], colours: Colours) -> Chart:
@@ -128,7 +129,7 @@ def metabolization_check_chart(rates: Sequence[Metabolization], colours: Colours
     for first, second in combinations(rates, 2):
         line = first.condition._replace(environment="")
         if line == second.condition._replace(environment="") and len(boxes.get(line.label, ())) < 5:
-            name = f"{first.condition.environment} → {second.condition.environment}"
+            name = " → ".join(displayed(one.condition).environment for one in (first, second))
             entry = Boxes(name, colours[second.condition], rate_change(first, second))
             boxes.setdefault(line.label, []).append(entry)
     return boxplot_chart("Significance of metabolization rates", boxes, "Welch's test")

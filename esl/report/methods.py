@@ -21,6 +21,10 @@ from esl.data.growth import FEWEST_DOUBLINGS
 from esl.models.published import CITATION
 
 GR_CITATION = "Hafner, Niepel, Chung and Sorger, Nature Methods 13:521 (2016)."
+_SYNERGY = (
+    "Bliss, Loewe, ZIP and HSA excess and the combination index, from each experiment's replicate "
+    "medians, with intervals by a parametric bootstrap"
+)
 _MOST_NAMED, _MOST_VARIANTS = 6, 8
 
 
@@ -165,6 +169,8 @@ def methods_table(result: Result) -> pd.DataFrame:
             f"{SHARE_SCATTER:g} for shares"
         )
         rows.append(("Prior: SD between experiments", scatter, "all"))
+    if any(fit.has_combinations for fit in result.fits):
+        rows.append(("Synergy", _SYNERGY, "all"))
     found: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for fit in result.fits:
         for setting, value in _details(fit, settings.runs):

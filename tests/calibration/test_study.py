@@ -232,7 +232,7 @@ def test_a_free_top_finds_controls_that_read_low():
     model = esl.Reduced(stress_penalty=2.0, impact_rate=3.0, threshold=3.0, hill=1.3)
     table = simulated(model, single_curve(12), 0, 0.002)
     table["viability"] *= 1.3
-    free, fixed = fit_of(table, top="free"), fit_of(table)
+    free, fixed = fit_of(table), fit_of(table, top="fixed")
     _, low, high = free.interval("top")
     assert 1.2 < low < 1.3 < high < 1.4
     assert not misfits(free) and misfits(fixed)
