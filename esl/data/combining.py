@@ -21,7 +21,17 @@ from esl.data.outcome import Reading
 from esl.data.part_names import hours_in, without_hours
 from esl.data.spellings import common_spellings
 
-_SHOWN_OF_FIRST = ("sheets", "sheet", "readouts", "plates", "columns", "units", "preview")
+_SHOWN_OF_FIRST = (
+    "sheets",
+    "sheet",
+    "readouts",
+    "columns",
+    "units",
+    "preview",
+    "plates",
+    "plate_map",
+    "blocks",
+)
 _ASSUMED = "were taken as separate experiments. If they are plates of one, or cell lines, say so."
 _ENDING = re.compile(r"\.(csv|tsv|txt|asc|xls[xmb]?|ods|pzfx|prism|xml|nc)$", re.IGNORECASE)
 
