@@ -31,7 +31,7 @@ class Section:
             label="Condition", width=340, sizing_mode="fixed", margin=(4, 6)
         )
         self._topic = pn.widgets.RadioButtonGroup(
-            visible=name == PAPER, sizing_mode=None, align="end", margin=(4, 6)
+            visible=name in (PAPER, SYNERGY), sizing_mode=None, align="end", margin=(4, 6)
         )
         self._by = pn.widgets.Select(
             label="Differences between",
@@ -74,9 +74,9 @@ class Section:
 
         def work() -> tuple[list[str], str, list[Chart | Table]]:
             entries = [entry for entry in catalogue.about(fit, by) if entry.section == self._name]
-            topics = list(dict.fromkeys(entry.topic for entry in entries))
+            topics = list(dict.fromkeys(entry.topic for entry in entries if entry.topic))
             topic = wanted if wanted in topics else next(iter(topics), "")
-            contents = [entry.content for entry in entries if entry.topic == topic]
+            contents = [entry.content for entry in entries if entry.topic in ("", topic)]
             return topics, topic, [content for content in contents if content]
 
         def draw(found: tuple[list[str], str, list[Chart | Table]]) -> None:

@@ -8,9 +8,8 @@ from esl.analysis.common import remembered
 from esl.analysis.correlations import model_parameters
 from esl.analysis.measures import Measure, potency
 from esl.analysis.potency import IC50, MAXIMAL_EFFECT, Schedule, main_schedule, tested_schedules
-from esl.analysis.predictive import misfits, predictive, rmse
+from esl.analysis.predictive import misfits, predictive, rmse, well_medians
 from esl.calibration.fit import Fit
-from esl.data import DESIGN_COLUMNS
 from esl.data.curve_checks import FEWEST_DOSES
 from esl.numerics import Array
 
@@ -34,7 +33,7 @@ def is_inactive(fit: Fit) -> bool:
 
 
 def _lowest_level(fit: Fit) -> float:
-    return float(fit.fitted_wells.groupby(DESIGN_COLUMNS)["viability"].median().min())
+    return float(well_medians(fit)["viability"].min())
 
 
 def dose_count(fit: Fit) -> int:
@@ -101,7 +100,7 @@ def runs_disagree(fit: Fit) -> bool:
     runs, particles = fit.weights.shape
     if runs < 2:
         return False
-    design = fit.fitted_wells[DESIGN_COLUMNS].drop_duplicates()
+    design = well_medians(fit)
     design = design.iloc[:: len(design) // _RUN_POINTS + 1]
     step = max(particles // _RUN_DRAWS, 1)
     chosen = {name: sample[:, ::step].ravel() for name, sample in fit.samples.items()}

@@ -24,11 +24,17 @@ class Predictive(NamedTuple):
 
 
 @remembered
+def well_medians(fit: Fit) -> pd.DataFrame:
+    """One row for each dose and schedule of the fitted wells."""
+    return replicate_medians(fit.fitted_wells)
+
+
+@remembered
 def rmse(fit: Fit) -> float:
     """Between each experiment's posterior-median curve and the medians of its fitted wells."""
     if fit.parts:
         return float(np.sqrt(np.mean([rmse(part) ** 2 for part in fit.parts])))
-    medians = replicate_medians(fit.fitted_wells)
+    medians = well_medians(fit)
     values = fit.draws(int(np.clip(4e6 / len(medians), 50, 2000)))
     curve = interval(fit.viability(medians, values))[0]
     return float(np.sqrt(np.mean((curve - medians["viability"]) ** 2)))

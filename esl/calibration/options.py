@@ -287,7 +287,7 @@ class Sampling(Declared):
     automatic = param.Parameter([], label="Numbers that ESL filled in", precedence=HIDDEN)
     seed = param.Integer(
         0,
-        bounds=(0, 2**53),
+        bounds=(0, 2**53 - 1),
         step=1,
         label="Seed",
         doc="The same seed gives the same result.",
