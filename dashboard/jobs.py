@@ -16,11 +16,13 @@ from functools import cache
 from importlib import import_module
 from itertools import count
 
+import numpy as np
+
 from dashboard.workspace import Workspace
 from esl.calibration.budget import with_budget
-from esl.calibration.executors import available_cores
+from esl.calibration.executors import available_cores, load_kernels
 from esl.calibration.result import Result
-from esl.calibration.run import Run, perform
+from esl.calibration.run import Run
 from esl.calibration.settings import Settings
 from esl.calibration.study import Progress, run_study
 from esl.data import Condition, Measurements
@@ -180,15 +182,9 @@ def warm_up() -> None:
 
 def _small_study() -> None:
     from esl.analysis.significance import check_marginals
-    from esl.calibration.demo import demo_measurements
-    from esl.calibration.density import truncated_kde
 
     _give_way()
-    demo, options = demo_measurements(), Settings().options_for("")
-    condition = demo.conditions[0]
-    run = Run(condition, options.model, demo.wells(condition), options, None, 100, 0, 0)
-    particles = perform(run).particles
-    truncated_kde(particles[0])
-    check_marginals(particles[0], particles[1], repeats=2)
+    load_kernels()
+    check_marginals(*np.random.default_rng(0).random((2, 100)), repeats=2)
     for tab in ("calibrate", "results", "export"):
         import_module(f"dashboard.views.{tab}")

@@ -19,9 +19,11 @@ OMITTED = "You chose to leave it out."
 
 def split_experiments(wells: pd.DataFrame, options: Options) -> dict[str, pd.DataFrame]:
     """The wells that are calibrated together, by experiment. Pooled wells go under no name."""
-    wells = wells[~wells["experiment"].isin(options.omitted_experiments)]
-    if options.pools_wells:
-        return {"": wells} if len(wells) else {}
+    if options.omitted_experiments:
+        wells = wells[~wells["experiment"].isin(options.omitted_experiments)]
+    names = {""} if options.pools_wells else set(wells["experiment"].to_numpy())
+    if len(names) == 1:  # grouping is slow, and a screen does this thousands of times
+        return {str(names.pop()): wells} if len(wells) else {}
     return {str(name): own for name, own in wells.groupby("experiment", sort=False)}
 
 

@@ -1,5 +1,6 @@
 """The posterior of one condition."""
 
+import copy
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +15,7 @@ from esl.calibration.likelihood import design_of, without_omitted
 from esl.calibration.noise import NOISE, log_expected
 from esl.calibration.options import Options
 from esl.data import Condition
+from esl.data.dose_units import MOLAR
 from esl.models import Model, model_named
 from esl.models.design import Values
 from esl.models.parameters import Quantity
@@ -80,7 +82,13 @@ class Fit:
     def quantities(self) -> dict[str, Quantity]:
         """The estimated parameters, in the model's order."""
         known = self.model.quantities() | NOISE
-        return {name: quantity for name, quantity in known.items() if name in self.samples}
+        found = {name: quantity for name, quantity in known.items() if name in self.samples}
+        for name, quantity in found.items():
+            if quantity.label.endswith(MOLAR) and self.support_dose_unit != MOLAR:
+                found[name] = relabelled = copy.copy(quantity)
+                relabelled.owner = None  # the model's own label is shared, and must stay
+                relabelled.label = quantity.label.removesuffix(MOLAR) + self.support_dose_unit
+        return found
 
     @cached_property
     def fitted_wells(self) -> pd.DataFrame:

@@ -36,7 +36,10 @@ class Plan:
         data = {}
         for name, own in self._wells.items():
             try:
-                data[name] = fitted_data(own.drop(own.index[list(self._outliers[name])]), options)
+                data[name] = fitted_data(
+                    own.drop(own.index[list(out)]) if (out := self._outliers[name]) else own,
+                    options,
+                )
             except InputError as error:
                 self._lost[name] = str(error)
         self._require(bool(data))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from esl.calibration.likelihood import Likelihood
+from esl.calibration.likelihood import Likelihood, design_of
 from esl.calibration.options import Options
 from esl.calibration.space import Carried, Space, build_space
 from esl.data import Condition
@@ -20,6 +20,8 @@ from esl.numerics import Array
 from esl.smc import Snapshot, Target, sample_by_data_splitting, sample_guided
 from esl.smc.resampling import RESAMPLERS
 from esl.smc.step_size import STEP_SIZE_RULES
+
+_RANKED_WELLS = 48
 
 
 class StoppedError(Exception):
@@ -62,7 +64,13 @@ class Run:
             if coordinate.needs in ("support_drug", "both")
         ]
         resets = {likelihood.unsupported_batches: support_rows}
-        return Target(space.prior, log_likelihood, likelihood.batches, resets)
+        return Target(space.prior, log_likelihood, likelihood.batches, resets, self._resistance)
+
+    def _resistance(self, particles: Array) -> Array:
+        """It rises with the IC50: how many of the design's points stay above half, smoothly."""
+        design = design_of(self.data.iloc[:: len(self.data) // _RANKED_WELLS + 1])
+        logs = model_named(self.model).log_viability(self.space.values(particles), design)
+        return np.tanh(3 * (logs - np.log(0.5))).sum(axis=0)
 
     def snapshots(self, stop: Event | None = None) -> Iterator[Snapshot]:
         # Keyed by name, a condition's result depends neither on the workers nor on its neighbours.

@@ -64,7 +64,7 @@ def calibrate(
         Path | None, Option(help="A TOML file of further options, also for single cell lines.")
     ] = None,
     workers: Annotated[
-        int | None, Option(min=1, max=1024, help="Threads; one for each core by default.")
+        int | None, Option(min=1, max=1024, help="How many cores to use; all by default.")
     ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
@@ -79,8 +79,8 @@ def calibrate(
 ) -> None:
     """Fit every condition in a file, and save the result."""
     from esl.api import build_settings
-    from esl.calibration.budget import with_budget
-    from esl.calibration.executors import cluster_executor, local_executor
+    from esl.calibration.budget import USUAL, is_screen, with_budget
+    from esl.calibration.executors import cluster_executor, local_executor, screen_executor
     from esl.calibration.result_file import save_result
     from esl.calibration.settings import read_toml
     from esl.calibration.study import run_study
@@ -91,9 +91,12 @@ def calibrate(
     chosen = with_budget(build_settings(measurements, **choices), measurements)
     checkpoints = _checkpoints(out, measurements, chosen, resume=resume, overwrite=overwrite)
     chosen = checkpoints.resumed(chosen)
+    short_runs = chosen.particles <= USUAL.particles  # a process cannot be stopped in mid-run
+    many = is_screen(chosen, measurements, measurements.conditions)
+    local = screen_executor if many and short_runs else local_executor
     try:
         with (
-            cluster_executor(scheduler) if scheduler else local_executor(workers) as executor,
+            cluster_executor(scheduler) if scheduler else local(workers) as executor,
             _interruption() as stop,
             closing(
                 run_study(

@@ -6,6 +6,8 @@
 3. Many draws from the last mixture are weighted and resampled. Where it still fits badly, they are
    tempered to the posterior instead.
 
+A small problem first gets a light effort, and stages 2 and 3 again in full if that fell short.
+
 A mixture fitted to the particles that it moves biases the evidence. Only stage 3 gives the evidence
 and the final particles, and its mixture has seen none of them.
 """
@@ -13,24 +15,41 @@ and the final particles, and its mixture has seen none of them.
 import math
 from collections.abc import Generator, Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from esl.numerics import Array
 from esl.smc.mixture import Mixture, fit_mixture
-from esl.smc.moves import Evaluate, jump, walk
+from esl.smc.moves import Evaluate, jump, slide, walk
 from esl.smc.population import Population, generator
-from esl.smc.resampling import Resampler, systematic
+from esl.smc.resampling import Indices, Resampler, systematic
 from esl.smc.target import Snapshot, Target
 from esl.smc.tempering import effective_size, reweight, truncated_weights
 from esl.smc.unbounded import Unbounded
 
-SMALLEST_PILOT, KEEP = 1000, 0.5
-SHORT_STEP, MOST_EFFORT = 1.2, 10  # on a normal target the walk settles at a step of 2.4
-# Refits grow: the k-th takes k times these draws and keeps k times these particles, up to k = 3.
-REFIT_DRAWS, REFIT_KEPT, FEWEST_REFITS, MOST_REFITS = 4000, 1000, 3, 7
-GOOD_FIT, POOR_FIT = 0.18, 0.01  # effective sample size per draw
+KEEP = 0.5
+SHORT_STEP = 1.2  # on a normal target the walk settles at a step of 2.4
+FEWEST_REFITS = 3
+ROUGH_FIT, POOR_FIT = 0.08, 0.01  # effective sample size per draw
 FEWEST_EFFECTIVE, DRAWS_PER_PARTICLE = 4000, (3, 5)
+
+
+class Effort(NamedTuple):
+    """Refits grow: the k-th takes k times `draws` and keeps k times `kept`, up to k = 3."""
+
+    pilot: int
+    draws: int
+    kept: int
+    most_refits: int
+    good_fit: float
+    longest_walk: int  # this and the next are multiples of the usual number of sweeps
+    slides: int
+
+
+FULL = Effort(1000, 4000, 1000, most_refits=8, good_fit=0.18, longest_walk=6, slides=3)
+LIGHT = Effort(500, 2000, 400, most_refits=4, good_fit=0.1, longest_walk=2, slides=1)
+LIGHT_PARTICLES, LIGHT_DIMENSIONS = 1000, 7  # a screen's single curves
 
 
 def sample_guided(
@@ -40,20 +59,37 @@ def sample_guided(
     resample: Resampler = systematic,
 ) -> Iterator[Snapshot]:
     """Yield a snapshot after every step. The last one is the posterior, with `count` particles."""
-    sampler = _Sampler(Unbounded(target), resample, generator(seed))
+    light = count <= LIGHT_PARTICLES and len(target.prior) <= LIGHT_DIMENSIONS
+    sampler = _Sampler(Unbounded(target), resample, generator(seed), LIGHT if light else FULL)
     space, random = sampler.space, sampler.random
-    pilot = space.from_prior(space.draw_prior(max(SMALLEST_PILOT, count // 10), random))
+    pilot = space.from_prior(space.draw_prior(max(sampler.effort.pilot, count // 10), random))
     pilot = yield from sampler.temper(pilot, space.from_prior, sampler.sweeps, (0.0, 0.4))
-    mixture, quality = yield from sampler.refine(pilot)
-    yield from sampler.finish(mixture, quality, count)
+    trial = yield from sampler.refine(pilot, count)
+    if light and trial.quality < ROUGH_FIT:
+        sampler.effort = FULL
+        trial = yield from sampler.refine(trial.pilot, count)
+    yield from sampler.finish(trial, count)
+
+
+class _Trial(NamedTuple):
+    """Weighted draws from a mixture, and the particles that it was fitted to."""
+
+    mixture: Mixture
+    pilot: Population
+    draws: Population
+    weights: Array
+    log_evidence: float
+    quality: float
 
 
 class _Sampler:
-    def __init__(self, space: Unbounded, resample: Resampler, random: np.random.Generator) -> None:
-        self.space, self.resample, self.random = space, resample, random
+    def __init__(
+        self, space: Unbounded, resample: Resampler, random: np.random.Generator, effort: Effort
+    ) -> None:
+        self.space, self.resample, self.random, self.effort = space, resample, random, effort
         self.dimension = len(space.target.prior)
         self.fitted: Mixture | None = None  # each fit goes on from the last
-        self.sweeps = max(5, self.dimension // 2)
+        self.sweeps, self.refits = max(5, self.dimension // 2), 0
         self.scale, self.log_evidence = 1 / math.sqrt(self.dimension), 0.0
 
     def snapshot(self, population: Population, progress: float) -> Snapshot:
@@ -73,7 +109,7 @@ class _Sampler:
     ) -> None:
         # Short steps mean a thin or curved ridge, which takes more of them to travel.
         shortness = SHORT_STEP**2 / (self.scale**2 * self.dimension)
-        sweeps = int(sweeps * np.clip(shortness, 1, MOST_EFFORT))
+        sweeps = int(sweeps * min(max(shortness, 1), self.effort.longest_walk))
         self.scale = walk(population, temperature, evaluate, sweeps, self.scale, self.random)
 
     def temper(
@@ -91,41 +127,51 @@ class _Sampler:
             yield self.snapshot(population, span[0] + (span[1] - span[0]) * steps / (steps + 6))
         return population
 
-    def refine(self, population: Population) -> Generator[Snapshot, None, tuple[Mixture, float]]:
-        mixture = self.fit(population.particles, np.ones(len(population.log_start)), 3)
-        for refit in range(1, MOST_REFITS + 1):
-            effort = min(refit, 3)
-            draws = self.space.from_mixture(
-                mixture, mixture.draw(effort * REFIT_DRAWS, self.random)
-            )
-            weights, _ = truncated_weights(draws.log_ratio)
-            quality, previous = effective_size(weights) / len(weights), population.particles.copy()
-            if effective_size(weights) > 3 * self.dimension:
-                kept = self.resample(weights, effort * REFIT_KEPT, self.random)
-                population = self.space.rebased(draws.take(kept))
-            self.walk(population, 1.0, self.space.from_prior, self.sweeps)
-            training = np.hstack([previous, population.particles])
-            mixture = self.fit(training, np.ones(training.shape[1]), 4 * effort)
-            yield self.snapshot(population, 0.4 + 0.4 * refit / (refit + 1))
-            if refit >= FEWEST_REFITS and quality > GOOD_FIT:
-                break
-        return mixture, quality
+    def trial(self, mixture: Mixture, pilot: Population, size: int) -> _Trial:
+        draws = self.space.from_mixture(mixture, mixture.draw(size, self.random))
+        weights, log_evidence = truncated_weights(draws.log_ratio)
+        return _Trial(mixture, pilot, draws, weights, log_evidence, effective_size(weights) / size)
 
-    def finish(self, mixture: Mixture, quality: float, count: int) -> Iterator[Snapshot]:
-        evaluate = partial(self.space.from_mixture, mixture)
+    def refine(self, pilot: Population, count: int) -> Generator[Snapshot, None, _Trial]:
+        effort, mixture = self.effort, self.fit(pilot.particles, np.ones(len(pilot.log_start)), 3)
+        for refit in range(1, effort.most_refits + 1):
+            growth, previous = min(refit, 3), pilot.particles.copy()
+            trial = self.trial(mixture, pilot, growth * effort.draws)
+            if effective_size(trial.weights) > 3 * self.dimension:
+                kept = self.resample(trial.weights, growth * effort.kept, self.random)
+                pilot = self.space.rebased(trial.draws.take(kept))
+            self.walk(pilot, 1.0, self.space.from_prior, self.sweeps)
+            if trial.quality < ROUGH_FIT:  # it has mostly missed the far end of a ridge
+                slide(pilot, self.space.from_prior, effort.slides * self.sweeps, self.random)
+            training = np.hstack([previous, pilot.particles])
+            mixture = self.fit(training, np.ones(training.shape[1]), 4 * growth)
+            self.refits += 1
+            yield self.snapshot(pilot, 0.4 + 0.4 * self.refits / (self.refits + 1))
+            if refit >= FEWEST_REFITS and trial.quality > effort.good_fit:
+                break
         # Enough draws to be worth `count` independent ones, and for the evidence in any case.
-        size = int(
-            max(count, FEWEST_EFFECTIVE) * np.clip(1 / (quality or 1e-9), *DRAWS_PER_PARTICLE)
-        )
-        population = evaluate(mixture.draw(size, self.random))
-        weights, self.log_evidence = truncated_weights(population.log_ratio)
-        if effective_size(weights) < POOR_FIT * size:
-            start = evaluate(mixture.draw(max(count, FEWEST_EFFECTIVE), self.random))
+        per_particle = np.clip(1 / (trial.quality or 1e-9), *DRAWS_PER_PARTICLE)
+        return self.trial(mixture, pilot, int(max(count, FEWEST_EFFECTIVE) * per_particle))
+
+    def finish(self, trial: _Trial, count: int) -> Iterator[Snapshot]:
+        population, weights, self.log_evidence = trial.draws, trial.weights, trial.log_evidence
+        if trial.quality < POOR_FIT:
+            evaluate = partial(self.space.from_mixture, trial.mixture)
+            start = evaluate(trial.mixture.draw(max(count, FEWEST_EFFECTIVE), self.random))
             population = yield from self.temper(start, evaluate, 3 * self.sweeps, (0.8, 1.0))
             weights = np.ones(population.particles.shape[1])
-        chosen = self.random.permutation(self.resample(weights, count, self.random))
+        chosen = self.random.permutation(self.choose(population, weights, count))
         population = self.space.rebased(population.take(chosen))
         # Copies of one draw need a walk to tell them apart; the fewer copies, the shorter.
         sweeps = min(int(count / effective_size(weights) * 2 - 1), 2 * self.sweeps)
         self.walk(population, 1.0, self.space.from_prior, sweeps)
         yield self.snapshot(population, 1.0)
+
+    def choose(self, population: Population, weights: Array, count: int) -> Indices:
+        """A small sample is spread evenly along the target's ranking, out of a larger one."""
+        ranking, spare = self.space.target.ranking, FEWEST_EFFECTIVE // count
+        if ranking is None or spare < 2:
+            return self.resample(weights, count, self.random)
+        candidates = self.resample(weights, spare * count, self.random)
+        ranks = ranking(self.space.parameters(population.take(candidates).particles))
+        return candidates[np.argsort(ranks, kind="stable")[self.random.integers(spare) :: spare]]

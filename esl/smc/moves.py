@@ -1,6 +1,6 @@
-"""The guided sampler's two Metropolis-Hastings moves.
+"""The guided sampler's Metropolis-Hastings moves.
 
-Both move the population in place, and leave the tempered target unchanged.
+They move the population in place, and leave the tempered target unchanged.
 """
 
 import math
@@ -28,6 +28,25 @@ def jump(
     correction = mixture.log_density(population.particles) - mixture.log_density(proposed.particles)
     slack = random.standard_exponential(count) + correction
     metropolis(population, proposed, temperature, slack)
+
+
+def slide(
+    population: Population, evaluate: Evaluate, sweeps: int, random: np.random.Generator
+) -> None:
+    """Change one parameter by a long step, and the others as their regression on it says.
+
+    Such steps run along a ridge, where the walk's are cut short by its thin directions.
+    """
+    particles = population.particles
+    dimension, count = particles.shape
+    factor = spread_factor(particles, np.ones(count))
+    covariance = np.einsum("ik,jk->ij", factor, factor)
+    directions = covariance / np.sqrt(covariance.diagonal())
+    for _ in range(sweeps):
+        steps = np.take(directions, random.integers(dimension, size=count), axis=1)
+        steps *= random.laplace(size=count)
+        proposed = evaluate(particles + steps)
+        metropolis(population, proposed, 1.0, random.standard_exponential(count))
 
 
 def walk(

@@ -22,13 +22,15 @@ class Target:
     """A prior, and a vectorised log-likelihood of data that come in independent batches.
 
     `log_likelihood(particles, batches)` sums over a `range` of batches. `resets` maps a batch to
-    the parameters that no earlier batch informs, which may be drawn afresh just before it.
+    the parameters that no earlier batch informs, which may be drawn afresh just before it. `ranking`
+    gives each particle a number, whose quantiles a small sample should get especially right.
     """
 
     prior: Sequence[Distribution]
     log_likelihood: Callable[[Array, range], Array]
     batches: int = 1
     resets: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    ranking: Callable[[Array], Array] | None = None
 
     @cached_property
     def joint_prior(self) -> Product:
