@@ -185,6 +185,7 @@ def _small_study() -> None:
 
     _give_way()
     load_kernels()
-    check_marginals(*np.random.default_rng(0).random((2, 100)), repeats=2)
+    first, second = np.random.default_rng(0).random((2, 100))
+    check_marginals(first, second, repeats=2)
     for tab in ("calibrate", "results", "export"):
         import_module(f"dashboard.views.{tab}")

@@ -1,5 +1,6 @@
 """`esl calibrate`."""
 
+import gc
 import signal
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -85,6 +86,7 @@ def calibrate(
     from esl.calibration.settings import read_toml
     from esl.calibration.study import run_study
 
+    gc.freeze()  # the libraries stay to the end, so the collector need not search them again
     check_writable(out, overwrite=overwrite or resume)
     choices = (read_toml(settings) if settings else {}) | choices
     measurements = read(source)

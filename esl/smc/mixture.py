@@ -66,7 +66,7 @@ def fit_mixture(
     """
     kept = start if start and len(start.shares) <= components else None
     added = components - (len(kept.shares) if kept else 0)
-    seeds = systematic(weights, added, random) if added else []
+    seeds = systematic(weights, added, random) if added else np.empty(0, np.intp)
     centres, dimension = particles[:, seeds].T.copy(), len(particles)
     factors = np.empty((added, dimension, dimension))
     if added:

@@ -45,8 +45,8 @@ def slide(
     for _ in range(sweeps):
         steps = np.take(directions, random.integers(dimension, size=count), axis=1)
         steps *= random.laplace(size=count)
-        proposed = evaluate(particles + steps)
-        metropolis(population, proposed, 1.0, random.standard_exponential(count))
+        slack = random.standard_exponential(len(population.log_start))
+        metropolis(population, evaluate(particles + steps), 1.0, slack)
 
 
 def walk(

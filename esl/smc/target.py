@@ -22,8 +22,8 @@ class Target:
     """A prior, and a vectorised log-likelihood of data that come in independent batches.
 
     `log_likelihood(particles, batches)` sums over a `range` of batches. `resets` maps a batch to
-    the parameters that no earlier batch informs, which may be drawn afresh just before it. `ranking`
-    gives each particle a number, whose quantiles a small sample should get especially right.
+    the parameters that no earlier batch informs, which may be drawn afresh just before it.
+    `ranking` gives each particle a number, whose quantiles a small sample should get right.
     """
 
     prior: Sequence[Distribution]

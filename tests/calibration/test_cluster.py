@@ -9,8 +9,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import esl
+from esl.calibration.budget import MOST_USUAL_FITS
 from esl.calibration.checkpoints import Checkpoints
-from esl.calibration.executors import cluster_executor
+from esl.calibration.executors import cluster_executor, local_executor
 from esl.calibration.settings import Settings
 from esl.calibration.study import LostWorkersError, run_study
 from esl.data import tidy, to_csv
@@ -66,6 +67,8 @@ def test_a_lost_scheduler_fails_no_condition_and_keeps_the_way_back(tmp_path):
     scheduler = subprocess.Popen([*dask, "scheduler", "--port", str(port), *flags])
     worker = subprocess.Popen([*dask, "worker", address, "--no-nanny", "--nthreads", "1", *flags])
     try:
+        with Client(address, timeout=90, set_as_default=False) as client:
+            client.wait_for_workers(1)
         with pytest.raises(LostWorkersError), cluster_executor(address) as executor:
             for progress in run_study(data, settings, executor=executor, checkpoints=checkpoints):
                 if progress.result.fits:
@@ -81,6 +84,15 @@ def test_a_lost_scheduler_fails_no_condition_and_keeps_the_way_back(tmp_path):
     assert {fit.sampling_seconds for fit in kept.values()} < {
         fit.sampling_seconds for fit in result.fits
     }
+
+
+def test_a_screen_in_processes_equals_one_on_a_thread(tmp_path):
+    (tmp_path / "screen.csv").write_text(to_csv(tidy(screen(MOST_USUAL_FITS + 1))))
+    flags = ["--workers", 2, "--runs", 1]
+    run_esl(tmp_path, "calibrate", "screen.csv", "--out", "result.nc", *flags)
+    with local_executor(1) as thread:
+        alone = calibrated(esl.read_measurements(tmp_path / "screen.csv"), thread, runs=1)
+    assert esl.samples(esl.load_result(tmp_path / "result.nc")).equals(esl.samples(alone))
 
 
 def test_an_absent_scheduler_is_a_plain_error():
