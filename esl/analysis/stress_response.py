@@ -188,7 +188,7 @@ def fitted_values(fit: Fit) -> dict[str, Fitted]:
                 found[_DAMPING + at] = Fitted(1 / value, error / value**2, "1/c_{damp}")
                 continue
             if response.support_dose:
-                level = fit.support_doses.index(response.support_dose) + 1
+                level = np.searchsorted(fit.support_doses, response.support_dose) + 1
                 quantity = fit.quantities.get(f"sensitization_{level}", quantity)
             unit = fit.dose_unit if quantity.unit == "µM" else quantity.unit
             found[quantity.label] = Fitted(value, error, quantity.symbol, unit)

@@ -10,9 +10,9 @@ from esl.analysis.cell_lines import effects_by_line, responses_by_line
 from esl.analysis.checks import is_poor
 from esl.analysis.correlations import correlation_table
 from esl.analysis.estimates import ESTIMATE, estimate_table
-from esl.analysis.groups import Group
+from esl.analysis.groups import MOST_PER_GROUP, Group
 from esl.analysis.marginals import MODE_COLUMNS, interval_basis, moment_table
-from esl.analysis.references import SCORES
+from esl.analysis.references import LOEWE, SCORES
 from esl.analysis.stress_response import fitted_table
 from esl.analysis.synergy_summary import conclusion_rows, remarks, score_header
 from esl.analysis.words import displayed
@@ -44,6 +44,10 @@ def combinations(title: str, fits: Fits) -> Table:
     medians = {name: numbers[f"{name}, median"] for name in SCORES if len(numbers)}
     # The caption says why a score is undefined throughout.
     hidden += [score_header(name) for name, column in medians.items() if column.isna().all()]
+    if 0 < len(numbers) <= MOST_PER_GROUP and score_header(LOEWE) not in hidden:
+        # All five scores leave no room for the words, which then stand above the table.
+        numbers["Finding"] = numbers["Condition"] + ". " + numbers["Conclusion"] + "."
+        hidden.append("Conclusion")
     sort_by = {score_header(name): column.to_numpy() for name, column in medians.items()}
     return Table(title, numbers, caption, hidden=hidden, sort_by=sort_by)
 
