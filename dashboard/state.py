@@ -357,7 +357,7 @@ class Session(param.Parameterized):
                 self.notice = Notice("The wells have changed, so check which are left out.", "info")
         self.param.update(uploads=uploads, reading=reading, measurements=measurements)
         # A file that cannot be read must not displace earlier work, but half a plate map is work.
-        if not (reading.error and reading.plates.empty):
+        if not reading.error or any(one.needs_map and one.reading.error for one in uploads):
             self._kept = uploads
             self.keep()
         if reading.measurements is None:

@@ -53,6 +53,14 @@ class Upload:
             return Reading.of(read_result(io.BytesIO(self.content), self.name).measurements)
         return inspect(self.content, self.name, self.options)
 
+    @property
+    def needs_map(self) -> bool:
+        """Whether the file has wells, but only a plate map can say what is in them."""
+        reading = self.reading
+        asks = any(question.kind == "cells" for question in reading.questions)
+        refused = bool(self.options.plate_map and reading.error)
+        return not reading.plates.empty and (asks or refused or reading.plate_map is not None)
+
     def read_with(self, options: ImportOptions) -> "Upload":
         return self if options == self.options else replace(self, options=options)
 
@@ -80,7 +88,7 @@ def _is_map(file: File) -> bool:
 
 def replaced(uploads: Uploads, files: Sequence[File]) -> Uploads:
     """A new study of these files. A plate map alone goes to the plates that are open."""
-    has_plates = any(not one.reading.plates.empty for one in uploads)
+    has_plates = any(one.needs_map for one in uploads)
     return joined(uploads if has_plates and all(map(_is_map, files)) else (), files)
 
 
@@ -126,10 +134,10 @@ def _unused_name(name: str, uploads: Uploads) -> str:
 
 def _with_fitting_options(upload: Upload) -> Upload:
     """Inherited options may not suit a file of another layout, which then starts afresh."""
-    if upload.reading.error and upload.reading.plates.empty:
+    if upload.reading.error and not upload.needs_map:
         fresh = upload.read_with(ImportOptions(each=upload.options.each))
         return upload if fresh.reading.error else fresh
-    if upload.reading.measurements and upload.reading.plates.empty and upload.options.plate_map:
+    if upload.options.plate_map and not upload.needs_map:
         return upload.read_with(upload.options.replacing(plate_map=None))
     return upload
 

@@ -22,6 +22,7 @@ from dashboard.views.sheet_view import SheetView
 from dashboard.views.tab import Tab, folded
 from dashboard.views.wells_plot import WellsPlot
 from dashboard.workspace import KEEP_DAYS
+from esl.analysis.words import counted
 from esl.calibration.demo import demo_measurements
 from esl.calibration.example import example_measurements
 from esl.data import ROLES, Measurements, Reading, tidy, to_csv
@@ -31,14 +32,10 @@ from esl.files import DATA
 from esl.report.markup import file_stem
 
 
-def _counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}" if number == 1 else f"{number:,} {thing}s"
-
-
 def in_numbers(measurements: Measurements) -> str:
     text = (
-        f"{_counted(len(measurements.table), 'treated well')} in "
-        f"{_counted(len(measurements.conditions), 'condition')}"
+        f"{counted(len(measurements.table), 'treated well')} in "
+        f"{counted(len(measurements.conditions), 'condition')}"
     )
     if (experiments := len(measurements.experiments)) > 1:
         text += f" and {experiments:,} experiments"
@@ -61,7 +58,7 @@ def _read_as(reading: Reading) -> str:
 
 def _left_out(uploads: Uploads) -> list[str]:
     """Around a plate, rows of notes and unused wells are left out as a matter of course."""
-    tables = [upload for upload in uploads if upload.reading.plates.empty]
+    tables = [upload for upload in uploads if not upload.needs_map]
     return [
         f"{upload.name}: {text}" if len(uploads) > 1 else text
         for upload in tables
@@ -191,7 +188,7 @@ class Data(Tab):
         if self._is_read:
             html += f"<span>{in_numbers(data)}</span>{badge(SIMULATED if data.simulated else '')}"
             self._plot.show()
-        # A line of fixed height, since the plate below must not move while it is being edited.
+        # Messages stand beside the plate, not here, so that it does not move while it is edited.
         read_as = " ".join(dict.fromkeys(_read_as(upload.reading) for upload in uploads))
         self._title.content = f"{html}</div>{caption(read_as)}"
         for part in (*self._onward, self._plot.layout):

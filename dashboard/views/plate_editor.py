@@ -18,7 +18,9 @@ from dashboard.uploads import Upload
 from dashboard.views.plate_picture import key_html, plate_cells, quality_html
 from dashboard.views.plate_tools import Edit, PlateTools
 from dashboard.views.tab import choose_among
-from esl.data.plate_map import PlateMap, maps_of, maps_text
+from esl.data import Reading
+from esl.data.plate_map import PlateMap, maps_as_read, maps_of, maps_text
+from esl.data.plate_quality import MOST_PLATES
 from esl.data.plate_wells import ROW_LETTERS, last_signals, plate_shape
 from esl.data.reading import plate_map_text
 from esl.errors import InputError
@@ -33,6 +35,15 @@ class _FileMap(NamedTuple):
 
     option: str | None  # the import option `plate_map`; None if the file has its own map or none
     plates: dict[str, PlateMap]
+
+
+def _can_be_drawn(reading: Reading) -> bool:
+    """Whether a table with its own doses has a few plates, and tells them apart."""
+    if reading.measurements is None or reading.plates.empty:
+        return False
+    wells = reading.measurements.as_read
+    few = wells["plate"].nunique() <= MOST_PLATES
+    return few and not wells.duplicated(["plate", "well", "treatment_h", "growth_h"]).any()
 
 
 class PlateEditor:
@@ -94,13 +105,16 @@ class PlateEditor:
         return ""
 
     def show(self) -> None:
+        # Tables that have their own doses are only shown, and give way to plates that need a map.
+        mapped = [one for one in self._session.uploads if one.needs_map]
+        shown = mapped or [one for one in self._session.uploads if _can_be_drawn(one.reading)]
         self._signals = {
             (one.name, plate): signal
-            for one in self._session.uploads
+            for one in shown
             for plate, signal in last_signals(one.reading.plates).items()
         }
         names = {name for name, _ in self._signals}
-        uploads = [one for one in self._session.uploads if one.name in names]
+        uploads = [one for one in shown if one.name in names]
         self._maps = {one.name: self._map_of(one) for one in uploads}
         self.layout.visible = bool(self._maps)
         checksums = {one.checksum for one in uploads}
@@ -117,11 +131,14 @@ class PlateEditor:
         is_read = self._session.reading and self._session.reading.measurements
         if (unfinished := not is_read and any(map(self.next_step, uploads))) or other_files:
             self._open(bool(unfinished))
+        self._edit_button.visible = bool(mapped) and not self.tools.visible
 
     def _map_of(self, upload: Upload) -> _FileMap:
         """The map as the reader saw it. The editor's own stays even if the reader refused it."""
         plates = [plate for name, plate in self._signals if name == upload.name]
         option, own = upload.options.plate_map, self._maps.get(upload.name)
+        if not upload.needs_map and (data := upload.reading.measurements):
+            return _FileMap(option, maps_as_read(data.as_read, plates))
         if own and list(own.plates) == plates and maps_text(own.plates) == option:
             return own
         return _FileMap(option, maps_of(upload.reading.plate_map, plates))

@@ -105,4 +105,4 @@ class SheetView:
 def _is_lost(upload: Upload) -> bool:
     reading = upload.reading
     asks_where = any(question.option in ("block", "columns") for question in reading.questions)
-    return asks_where or (bool(reading.error) and reading.plates.empty)
+    return asks_where or (bool(reading.error) and not upload.needs_map)

@@ -16,8 +16,10 @@ from esl.data.export import to_csv
 from esl.data.labels import well_kind
 from esl.data.layouts.headings import well_name
 from esl.data.layouts.plate_map import VERSION, plate_key
+from esl.data.measurements import CONDITION_COLUMNS
 from esl.data.numbers import exact_text, has_number, parse_number
 from esl.data.plate_wells import is_on_plate, position
+from esl.data.spellings import unguarded
 from esl.data.units import dose_unit, dose_unit_in, logarithm_base
 from esl.errors import InputError
 
@@ -193,9 +195,19 @@ def maps_of(table: Table | None, plates: Sequence[str]) -> dict[str, PlateMap]:
     return {name: maps.get(plate_key(name), PlateMap()) for name in plates}
 
 
+def maps_as_read(as_read: pd.DataFrame, plates: Sequence[str]) -> dict[str, PlateMap]:
+    """The maps of a table that has its own doses, from `Measurements.as_read`."""
+    wells = as_read.drop_duplicates(["plate", "well"], keep="last")
+    cells = wells[["plate", "well", *CONDITION_COLUMNS]].assign(
+        well_type=wells["kind"].replace({"start": "time 0", "other": "empty"}),
+        dose=wells["dose"].map(str) + " " + wells["dose_unit"].fillna(""),
+        support_dose=wells["support_dose"].map(str) + " " + wells["support_dose_unit"].fillna(""),
+    )
+    return maps_of(Table(cells), plates)
+
+
 def _content(cells: dict[str, str], headers: Mapping[str, str]) -> Content:
-    # The writer puts an apostrophe before text that a spreadsheet would run as a formula.
-    texts = {role: re.sub(r"^'(?='*[=+\-@])", "", cells.get(role, "")) for role in _HEADERS}
+    texts = {role: unguarded(cells.get(role, "")) for role in _HEADERS}
     labels = [cells.get("well_type", ""), texts["drug"], texts["dose"]]
     said = next((kind for kind in map(well_kind, labels) if kind), "")
     has_dose = has_number(texts["dose"]) or has_number(texts["support_dose"])

@@ -109,27 +109,6 @@ def test_a_usual_plate_in_nine_actions_then_undone_saved_and_reused(visit, tmp_p
     expect(well(visitor, "A2")).to_have_attribute("title", "A2: Parental; Control; signal 2,100")
 
 
-def test_marking_a_block_among_notes(visit):
-    """Only the inner wells were used, so nothing in the file says where they lay."""
-    rows = [f",{','.join(f'{two_lines(row, at):.1f}' for at in range(2, 7))}" for row in "BCD"]
-    visitor = on_the_data_tab(visit)
-    plate_map = "Well,Dose (µM)\n" + "".join(
-        f"{row}{column},{dose}\n"
-        for row in "BCD"
-        for column, dose in enumerate((0, 10, 3.3, 1.1, 0.37), 2)
-    )
-    notes = "\n".join(["MTT on Monday,,,,,", "passage,12,,,,", ",,,,,", *rows, "looked fine,,,,,"])
-    visitor.upload(file("notes.csv", notes))
-    cells = visitor.page.get_by_role("grid", name="The file's cells").get_by_role("row")
-    cells.nth(4).get_by_role("gridcell").nth(1).drag_to(cells.nth(6).get_by_role("gridcell").nth(5))
-    visitor.field("Its top left well").fill("B2")
-    visitor.click("These cells are the plate")
-    expect(well(visitor, "D2")).to_have_attribute("title", "D2: not used; signal 1,050")
-    visitor.upload(file("doses.csv", plate_map), "Open a map")
-    visitor.click("72 h")
-    expect(visitor.text("12 treated wells in 1 condition")).to_be_visible()
-
-
 def test_pasting_correcting_excluding_and_reloading(visit):
     visitor = on_the_data_tab(visit)
     visitor.page.on("dialog", lambda dialog: visitor.problems.append("a script ran"))
@@ -159,14 +138,32 @@ def test_pasting_correcting_excluding_and_reloading(visit):
     expect(visitor.text("demo_simulated.csv")).to_be_visible()
 
 
-def test_replicates_are_asked_about_and_an_outlier_is_put_back(visit):
+def test_a_marked_block_then_an_outlier_and_the_question_about_replicates(visit):
+    visitor = on_the_data_tab(visit)
+    # Only inner wells were used, so nothing in the file says where they lay.
+    rows = [f",{','.join(f'{two_lines(row, at):.1f}' for at in range(2, 7))}" for row in "BCD"]
+    plate_map = "Well,Dose (µM)\n" + "".join(
+        f"{row}{column},{dose}\n"
+        for row in "BCD"
+        for column, dose in enumerate((0, 10, 3.3, 1.1, 0.37), 2)
+    )
+    notes = "\n".join(["MTT on Monday,,,,,", "passage,12,,,,", ",,,,,", *rows, "looked fine,,,,,"])
+    visitor.upload(file("notes.csv", notes))
+    cells = visitor.page.get_by_role("grid", name="The file's cells").get_by_role("row")
+    cells.nth(4).get_by_role("gridcell").nth(1).drag_to(cells.nth(6).get_by_role("gridcell").nth(5))
+    visitor.field("Its top left well").fill("B2")
+    visitor.click("These cells are the plate")
+    expect(well(visitor, "D2")).to_have_attribute("title", "D2: not used; signal 1,050")
+    visitor.upload(file("doses.csv", plate_map), "Open a map")
+    visitor.click("72 h")
+    expect(visitor.text("12 treated wells in 1 condition")).to_be_visible()
+
     wells = {
         (dose, replicate): 30 / (30 + dose) + replicate / 100
         for dose in (1, 3, 10, 30, 100, 300)
         for replicate in (1, 2, 3)
     } | {(1, 2): 0.04}
     rows = [f"{dose},72,{replicate},{value:.3f}" for (dose, replicate), value in wells.items()]
-    visitor = on_the_data_tab(visit)
     visitor.upload(file("mtt.csv", "\n".join(["dose_uM,treatment_h,Replicate,viability", *rows])))
     expect(visitor.card("Far from the other wells")).to_contain_text("4.0 % at 1 µM")
     visitor.page.mouse.click(*visitor.place("Viability (%)", 1, 4))
