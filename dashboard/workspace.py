@@ -22,13 +22,11 @@ from esl.calibration.result_file import load_result, save_result
 from esl.calibration.settings import Settings
 from esl.data import ImportOptions, Measurements
 from esl.errors import InputError
-from esl.files import atomic_write
+from esl.files import atomic_write, remove
 
 VERSION = 2
 KEEP_DAYS = float(os.environ.get("ESL_KEEP_DAYS", 7))
 _PREFIX = "visitor-"
-# Windows cannot delete or replace a file while a virus scanner or a backup has it open.
-_IN_USE = "is in use by another program. Try again in a moment."
 
 
 def root() -> Path:
@@ -113,19 +111,16 @@ class Workspace:
         try:
             self._checkpoints.load(measurements, settings)
         except InputError:
-            try:
-                self._checkpoints.clear()
-            except OSError as error:
-                raise InputError(f"An earlier calibration's file {_IN_USE}") from error
+            self._checkpoints.clear()
         save_result(Result(measurements, settings, ()), self._path("unfinished.nc"), overwrite=True)
         return self._checkpoints
 
     def keep_result(self, result: Result) -> None:
         save_result(result, self._path("result.nc"), overwrite=True)
         # Either may be open elsewhere. Losing one of the two is enough to end the study.
-        with suppress(OSError):
-            (self.folder / "unfinished.nc").unlink()
-        with suppress(OSError):
+        with suppress(InputError):
+            remove(self.folder / "unfinished.nc")
+        with suppress(InputError):
             self._checkpoints.clear()
 
     def result(self) -> Result | None:
@@ -143,7 +138,11 @@ class Workspace:
     def forget(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
         if any(path.is_file() for path in self.folder.rglob("*")):
-            raise InputError(f"Not everything could be deleted, because a file {_IN_USE}")
+            # Windows cannot delete a file while a virus scanner or a backup has it open.
+            raise InputError(
+                "Not everything could be deleted, because a file is in use by another program. "
+                "Try again in a moment."
+            )
 
 
 def _from_version_1(state: dict[str, Any]) -> dict[str, Any]:

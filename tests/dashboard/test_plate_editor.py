@@ -1,9 +1,13 @@
 """What the editor makes of files that the browser test does not have."""
 
+import io
+
+import openpyxl
 import pytest
 
 from dashboard.views.plate_editor import PlateEditor
 from tests.dashboard.test_workspace import MAP, MONDAY, TUESDAY, Unattended
+from tests.data.test_plate_map import grid, two_lines
 
 
 @pytest.fixture
@@ -39,6 +43,20 @@ def test_one_of_two_plates_is_edited_alone(opened):
     session.settle()
     places = session.measurements.table[["experiment", "environment"]].drop_duplicates()
     assert places.to_numpy().tolist() == [["monday", "Hypoxia"], ["tuesday", ""]]
+
+
+def test_three_sheets_share_the_map_that_is_edited(opened):
+    workbook, stream = openpyxl.Workbook(write_only=True), io.BytesIO()
+    for day in (1, 2, 3):
+        sheet = workbook.create_sheet(f"Experiment {day}")
+        for line in grid("RLU", lambda r, c, day=day: two_lines(r, c) + day * c).splitlines():
+            sheet.append(line.split(","))
+    workbook.save(stream)
+    session, editor = opened(("days.xlsx", stream.getvalue()), MAP, sheet="all", treatment_h=72)
+    editor._open(True)
+    editor._apply(lambda plate_map, wells: plate_map.marking(["A3"], "empty"))
+    session.settle()
+    assert len(session.measurements.table) == 3 * 79 and editor.tools.visible
 
 
 def test_a_table_with_its_own_doses_is_shown_but_not_edited(opened):
