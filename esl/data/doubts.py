@@ -94,7 +94,7 @@ def _of_doses(table: pd.DataFrame, headers: dict[str, str], findings: Findings) 
         if doses.max() >= _ONE_MOLAR:
             cause = "The unit may be wrong, or the doses may not be logarithms."
             if findings.units.get(role) == "M":
-                cause = "The unit was read as M, so the µ of µM may have been lost."
+                cause = "The µ of µM may have been lost. If so, give µM as the unit of the doses."
             yield _Doubt(f"{highest}, more than cells can be given. {cause}")
         elif doses.max() <= _LOWEST_TOP_DOSE and doses.nunique() >= FEWEST_DOSES:
             yield _Doubt(f"{highest}, too little for nearly any drug. The numbers may be in M.")

@@ -142,6 +142,9 @@ def _units(
         )
     what = {"dose": "doses", "support_dose": "second drug's doses"}.get(role, "times")
     in_header = measure.find(header)
+    molar = in_header == "M" and not units.logarithm_base(header)
+    if given and molar and numbers["value"].max() >= 1:
+        in_header = None  # doses of 1 M and more mean a lost µ, which the user may put right
     if (bare := counted & (found == "")).any():
         if not (in_header or given):
             first = bare.idxmax()

@@ -30,6 +30,12 @@ def test_the_impossible_stops_until_it_is_confirmed_and_then_stays_a_doubt(text,
     assert cause in doubt
 
 
+def test_a_lost_micro_sign_can_be_put_right_but_true_molar_doses_stay():
+    for doses in (DOSES, [dose / 1e6 for dose in DOSES]):
+        found = read(table("Dose (M),viability", doses, VIABILITY), treatment_h=72, dose_unit="uM")
+        assert list(found["dose_uM"]) == pytest.approx(DOSES)
+
+
 def test_a_rising_curve_is_doubted_but_an_inactive_drug_is_not():
     rising, flat = VIABILITY[::-1], (1.02, 0.97, 1.1, 0.99, 1.04)
     for values, doubts in ((rising, 1), (flat, 0), (VIABILITY, 0)):
