@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import esl
@@ -16,7 +17,7 @@ from esl.figures.chart import Area, Line, Points
 from esl.figures.dose_response import mode_chart
 from esl.figures.stress_response import stress_response_chart
 from esl.figures.violins import prior_posterior_chart
-from esl.report.catalogue import Catalogue
+from esl.report.catalogue import PAPER, Catalogue
 from tests.studies import experiment, fitted
 
 
@@ -136,3 +137,21 @@ def test_experiments_that_differ_widen_the_response_and_make_no_correlation(smal
     assert correlation_table(joined)["r"].abs().max() < 0.2
     assert np.corrcoef(*(joined.draws()[name] for name in ("threshold", "hill")))[0, 1] > 0.9
     assert parameters(joined)["threshold"].ends[2] > 1.5
+
+
+def test_doses_by_mass_never_appear_as_micromolar(tmp_path):
+    rows = [
+        (dose, support, 100 / (1 + (dose + 2 * support) / 20))
+        for dose in (0, 5, 20, 80, 320)
+        for support in (0, 2, 8)
+    ]
+    headers = ["Concentration (µg/mL)", "Support dose (µg/mL)", "Viability (%)"]
+    pd.DataFrame(rows, columns=headers).to_csv(tmp_path / "mass.csv", index=False)
+    data = esl.read_measurements(tmp_path / "mass.csv", treatment_h=72)
+    result = esl.calibrate(data, particles=100, runs=1)
+    entries = [one for one in Catalogue(result).entries if one.section == PAPER or one.topic]
+    for content in filter(None, (entry.content for entry in entries)):
+        words = [content.numbers.to_csv(), content.caption]
+        for plot in getattr(content, "plots", ()):
+            words += [plot.x.text, plot.y.text, *content.texts]
+        assert "µM" not in " ".join(words), content.title
