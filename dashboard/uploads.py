@@ -137,7 +137,7 @@ def _with_fitting_options(upload: Upload) -> Upload:
     if upload.reading.error and not upload.needs_map:
         fresh = upload.read_with(ImportOptions(each=upload.options.each))
         return upload if fresh.reading.error else fresh
-    if upload.options.plate_map and not upload.needs_map:
+    if upload.reading.measurements and upload.options.plate_map and not upload.needs_map:
         return upload.read_with(upload.options.replacing(plate_map=None))
     return upload
 
