@@ -116,13 +116,14 @@ class Follower:
         result, drawn = progress.result, self._drawn
         if not (fits := [*result.fits, *progress.provisional]):
             return Frame()
-        moves_on = not self._is_screen or time.monotonic() > self._due
+        start = time.monotonic()
+        moves_on = not self._is_screen or start > self._due
         by_condition = {fit.condition: fit for fit in fits}
         held = by_condition.get(drawn.condition) if drawn and not moves_on else None
         self._drawn = shown = by_condition.get(wanted) or held or fits[-1]
         heat_map = heat_map_of(result, self._planned) if moves_on else None
-        if heat_map:
-            self._due = time.monotonic() + _DWELL_SECONDS
+        if heat_map:  # a large one is drawn less often, so that the sampler keeps most of the time
+            self._due = start + max(_DWELL_SECONDS, 5 * (time.monotonic() - start))
         if shown is drawn and not moves_on:
             return Frame()
         # The curves alone come first, since they can be on screen soonest.

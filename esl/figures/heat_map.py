@@ -12,20 +12,19 @@ from esl.analysis.checks import is_inactive
 from esl.analysis.common import in_sentence
 from esl.analysis.potency import DOSES, MAXIMAL_EFFECT
 from esl.analysis.screen import REFERENCE, Screen, ScreenCurve
-from esl.analysis.words import display_name, displayed
+from esl.analysis.words import display_name, displayed, shared_part
 from esl.data import Condition, dose_in_words
 from esl.figures.chart import INK, Axis, Cells, Chart, ColourKey, Layer, Plot, Points, Text
 from esl.figures.scales import log_ticks
 from esl.numerics import Array
 
-HEAT_MAP = "Heat map"
 # Blue always means a stronger effect of the drug. The darkest shades are left out for the words.
 _SHADES = interp_palette(YlGnBu[9][2:-1], 24)
 _CHANGES = interp_palette(RdBu[11][2:-2], 25)
 _RED = "#b00020"
 _TILE_ROWS, _MOST_NAMED_COLUMNS = 20, 6
 _MOST_NUMBERED_ROWS, _MOST_NUMBERED_COLUMNS = 24, 5
-_LETTERS_ACROSS = 84  # that fit side by side in the whole map
+_LETTERS_ACROSS = 72  # that fit side by side in the whole map, between the marks
 
 
 class _Grid(NamedTuple):
@@ -72,14 +71,18 @@ def _tiles(screen: Screen, names: Sequence[str]) -> _Grid:
     across = min(-(-count // _TILE_ROWS), max(_MOST_NAMED_COLUMNS, round(np.sqrt(count))))
     down = -(-count // across)
     row, x = np.divmod(np.argsort(np.argsort(screen.ranks, kind="stable")), across)
-    letters, words = int(0.75 * _LETTERS_ACROSS / across), []
+    letters, words = _LETTERS_ACROSS // across, []
     for name, value in zip(names, screen.values, strict=False):
-        tail = f": {value.brief}" if value.brief and across <= 3 else ""
-        room = letters - len(tail)
-        words.append((name if len(name) <= room else f"{name[: room - 1]}…") + tail)
+        tail = f": {value.brief}" if value.brief and across <= 2 else ""
+        words.append(_shortened(name, letters - len(tail)) + tail)
     ranks = [str(1 + place * across) for place in range(down)]
     named = across <= _MOST_NAMED_COLUMNS
     return _Grid(x, down - 1 - row, [""] * across, ranks, words if named else [], "Rank")
+
+
+def _shortened(name: str, letters: int) -> str:
+    """Its end stays, since that is where names tend to differ."""
+    return name if len(name) <= letters else f"{name[: max(letters - 4, 1)]}…{name[-3:]}"
 
 
 def _coloured(screen: Screen) -> tuple[Array, ColourKey]:
@@ -163,7 +166,10 @@ def _caption(screen: Screen) -> str:
 
 def heat_map_title(screen: Screen) -> str:
     against = f" against {screen.reference}" if screen.comparison else ""
-    return f"{HEAT_MAP}: {in_sentence(screen.measure)}{against}"
+    shared = shared_part([*(fit.condition for fit in screen.fits), *screen.waiting])
+    # The cells name only what differs between them.
+    which = f" ({displayed(shared).label})" if any(shared) else ""
+    return f"Heat map: {in_sentence(screen.measure)}{against}{which}"
 
 
 def heat_map(screen: Screen, numbers: pd.DataFrame) -> Chart:

@@ -14,7 +14,7 @@ import jinja2
 from esl.analysis.screen import Screen
 from esl.analysis.sentences import sentences
 from esl.calibration.result import Result
-from esl.data import tidy, to_csv
+from esl.data import Condition, tidy, to_csv
 from esl.errors import InputError
 from esl.figures.chart import Chart, Table
 from esl.figures.figure_style import FigureStyle
@@ -103,27 +103,33 @@ class Report:
 
     def _html(self, catalogue: Catalogue, items: Sequence[_Item]) -> str:
         result, answer = self.result, catalogue.answer
-        said = {ANSWER: sentences(answer)} if catalogue.fits else {}
-        if catalogue.is_screen:
-            screens = [
-                Screen(catalogue.fits, answer.measure, one) for one in (None, answer.comparison)
-            ]
-            said[OVERVIEW] = list(
-                dict.fromkeys(text for one in screens for text in one.sentences())
-            )
         templates = jinja2.Environment(
             loader=jinja2.FileSystemLoader(ASSETS), autoescape=True, trim_blocks=True
         )
         return templates.get_template(PAGE_NAME).render(
             result=result,
             sections=[(name, list(own)) for name, own in groupby(items, lambda one: one.section)],
-            said=said,
+            said=_sentences(catalogue),
             trust={ANSWER: answer.trust} if catalogue.fits else {},
             font_warning=self.warning,
             methods=methods_paragraph(result),
             references=references(result),
             details=table_html(methods_table(result)),
         )
+
+
+def _sentences(catalogue: Catalogue) -> dict[str, list[str]]:
+    """Those that open a section."""
+    answer = catalogue.answer
+    said = {ANSWER: sentences(answer)} if catalogue.fits else {}
+    if catalogue.is_screen:
+        screens = [Screen(catalogue.fits, answer.measure, one) for one in (None, answer.comparison)]
+        said[OVERVIEW] = list(dict.fromkeys(text for one in screens for text in one.sentences()))
+    drugs = {row.contrast.pair.after.condition[2:] for row in answer.rows}
+    if len(drugs) == 1 < len(answer.drug_choices):
+        name = Condition("", "", *answer.drugs).label
+        said[ANSWER].insert(0, f"This is for {name}. The table of comparisons has every drug.")
+    return said
 
 
 def _read_style(style: FigureStyle | Mapping[str, Any] | str | Path | None) -> FigureStyle:
