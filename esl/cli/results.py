@@ -58,14 +58,9 @@ def compare(
     measure: Measured = "ic50",
 ) -> None:
     """Print how each condition differs from a reference, across independent experiments."""
-    from esl.analysis.answer import rows_of
-    from esl.analysis.comparisons import MEASURES, ask, contrasts
-    from esl.analysis.sentences import comparison_notes
-
-    loaded = _load(result)
-    write_table(esl.compare(loaded, by, reference, measure))
-    comparison = ask(loaded, by, reference, measure)
-    for note in comparison_notes(rows_of(contrasts(loaded.fits, comparison), MEASURES[measure])):
+    table = esl.compare(_load(result), by, reference, measure)
+    write_table(table)
+    for note in table.attrs["notes"]:
         say(note)
 
 

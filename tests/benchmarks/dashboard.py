@@ -1,5 +1,6 @@
 """The dashboard against a bare Panel page: the first plot, a slider's move, and Start."""
 
+import re
 import tempfile
 from pathlib import Path
 from statistics import median
@@ -101,8 +102,8 @@ def main():
             return visitor.page.evaluate(AFTER_CLICK, [button, words])
 
         visitor.tab("Calibrate")
-        visitor.text("Method and sampler").click()
-        visitor.type("Runs", 32)  # long enough to outlast the moves
+        visitor.text("For experts").click()
+        visitor.type(re.compile("^Runs"), 32)  # long enough to outlast the moves
         first_picture = after_click("Start", "Provisional")
         visitor.tab("Explore", settle=False)
         busy_move = move_ms(visitor.page, slider)

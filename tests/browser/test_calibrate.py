@@ -65,7 +65,7 @@ def test_real_data_from_upload_to_figure(visit, real_data):
 
 
 def test_the_demo_streams_every_kind_of_plot_and_fills_the_papers_sections(visit):
-    visitor = calibrate_tab(visit)
+    visitor = calibrate_tab(visit, Particles=2000, Runs=2)
     visitor.page.evaluate(WATCH)
     visitor.calibrate()
     kinds = {"Fitted curves", "Prior and posterior", "Correlations", "Significance of differences"}
@@ -74,7 +74,7 @@ def test_the_demo_streams_every_kind_of_plot_and_fills_the_papers_sections(visit
     expect(visitor.text("Provisional")).to_have_count(0)
     visitor.click("See the answer")
     visitor.tab("Drug combinations")
-    expect(visitor.card("HSA excess")).to_be_visible()
+    expect(visitor.card("Bliss excess")).to_be_visible()
     visitor.tab("The paper's analyses")
     for topic, title in (
         ("Parameters", "Marginal posteriors"),
