@@ -78,7 +78,7 @@ def _phrase(name: str, options: Options) -> str:
 def _outlier_sentence(fits: Sequence[Fit], excluded: int, put_back: int) -> str:
     by_hand = [f"{excluded:,} excluded by hand"] if excluded else []
     if all(fit.options.outliers == "keep" for fit in fits):
-        return f"Of the wells, {by_hand[0]}." if by_hand else ""
+        return f"{counted(excluded, 'well')} had been excluded by hand." if excluded else ""
     found = f"{sum(len(fit.outliers) for fit in fits):,} of {sum(len(fit.wells) for fit in fits):,}"
     counts = [found, *by_hand, *([f"{put_back:,} put back"] if put_back else [])]
     return (
