@@ -1,4 +1,7 @@
-"""The few functions that a Python program needs. `esl.__all__` lists the whole public surface."""
+"""The few functions that a Python program needs. `esl.__all__` lists the whole public surface.
+
+The analyses are imported where they are used, since `esl calibrate` needs none of them.
+"""
 
 from collections import deque
 from collections.abc import Mapping, Sequence
@@ -9,9 +12,6 @@ from typing import Any
 import pandas as pd
 
 from esl import data
-from esl.analysis import comparisons, planning
-from esl.analysis.answer import rows_of
-from esl.analysis.sentences import comparison_notes
 from esl.calibration.demo import demo_measurements, is_demo, with_demo_choices
 from esl.calibration.fit import Fit
 from esl.calibration.options import Sampling
@@ -125,6 +125,10 @@ def compare(
         >>> esl.compare(result, by="cell_line", reference="Parental")["call"].tolist()
         ['higher', 'higher']
     """
+    from esl.analysis import comparisons
+    from esl.analysis.answer import rows_of
+    from esl.analysis.sentences import comparison_notes
+
     asked = comparisons.ask(result, by, None if reference is None else str(reference), measure)
     found = comparisons.contrasts(result.fits, asked)
     table = comparisons.comparison_rows(found, asked)
@@ -164,6 +168,8 @@ def predict(result: Result, design: pd.DataFrame) -> pd.DataFrame:
         >>> len(esl.predict(result, pd.DataFrame({"dose_uM": [1], "treatment_h": [48]})))
         4
     """
+    from esl.analysis import planning
+
     return _labelled(result, planning.predict(result.fits, design))
 
 
@@ -180,6 +186,8 @@ def suggest_wells(result: Result, target: str = "impact_rate", wells: int = 6) -
         >>> len(esl.suggest_wells(result, "ic50", wells=2))
         8
     """
+    from esl.analysis import planning
+
     fits: list[Fit] = [fit for fit in result.fits if target in planning.targets(fit)]
     plans = [
         planning.suggest_wells(fit, target, wells).assign(**planning.units(fit))
