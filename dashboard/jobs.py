@@ -189,3 +189,4 @@ def _small_study() -> None:
     check_marginals(first, second, repeats=2)
     for tab in ("calibrate", "results", "export"):
         import_module(f"dashboard.views.{tab}")
+    import_module("esl.figures.holoviews_plot")

@@ -9,6 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import esl
+from esl.calibration import study
 from esl.calibration.budget import MOST_USUAL_FITS
 from esl.calibration.checkpoints import Checkpoints
 from esl.calibration.executors import cluster_executor, local_executor
@@ -59,7 +60,8 @@ def test_a_killed_worker_loses_nothing_and_a_bad_condition_stops_nothing(cluster
     assert esl.samples(progress.result).equals(esl.samples(calibrated(data, **settings)))
 
 
-def test_a_lost_scheduler_fails_no_condition_and_keeps_the_way_back(tmp_path):
+def test_a_lost_scheduler_fails_no_condition_and_keeps_the_way_back(tmp_path, monkeypatch):
+    monkeypatch.setattr(study, "_MOST_UNDER_WAY", 2)  # or all might end before the scheduler does
     data, settings = screen(8), Settings(particles=500, runs=1)
     port, checkpoints = free_port(), Checkpoints(tmp_path / "partial")
     address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
