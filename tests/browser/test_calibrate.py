@@ -12,7 +12,8 @@ from tests.cases import screen
 # Notes, at every frame, the cards that are marked provisional and the shape of a violin then.
 WATCH = """() => {
   window.seen = { violins: new Set(), cards: new Set() };
-  const words = (model) => (model.data?.content ?? "") + (model.children ?? []).map(words).join("");
+  const words = ({ data, children }) =>
+    (data?.content ?? "") + (children?.map?.(words).join("") ?? "");
   const look = () => {
     requestAnimationFrame(look);
     const models = [...Bokeh.documents[0].all_models];
