@@ -43,43 +43,52 @@ def many(tables, **settings):
     return result.fits
 
 
-def coverage(sets=40):
+def coverage():
+    for model in ("reduced", "damped", "metabolic", "protective"):
+        coverage_of("standard", paper_design(), model=model)
+    coverage_of("paper", paper_design())
+    for options in (
+        {"model": "asymmetric"},
+        {"model": "stimulating"},
+        {"discrepancy": "shared"},
+        {},
+    ):
+        coverage_of("standard", single_curve(), **options)
+
+
+def coverage_of(method, design, sets=40, **options):
     """Truths are drawn from the priors, so 95 % of them should lie in their 95 % intervals."""
-    design = paper_design()
     points = design_of(design)
-    cases = [("standard", {"model": model}) for model in MODELS]
-    cases += [("standard", {"discrepancy": "shared"}), ("paper", {})]
-    for method, options in cases:
-        random, chosen = (
-            np.random.default_rng(0),
-            Settings(method=method, options=options).options_for(""),
+    random, chosen = (
+        np.random.default_rng(0),
+        Settings(method=method, options=options).options_for(""),
+    )
+    model = MODELS[chosen.model]
+    space = build_space(model, design, chosen)
+    truth = space.values(space.draw_prior(3 * sets, random))
+    wells = add_noise(
+        np.exp(log_expected(model, truth, points))[points.rows], truth, random, points.rows
+    )
+    # No assay reads a tenfold overshoot. Choosing by the data alone keeps the coverage.
+    kept = np.flatnonzero(wells.max(axis=0) < 10)[:sets]
+    inside = []
+    for number in kept:
+        table = design.assign(viability=wells[:, number])
+        fit = fit_of(table, 1000, 1, int(number), method, **options)
+        inside.append(
+            {
+                name: fit.interval(name)[1] <= truth[name][number] <= fit.interval(name)[2]
+                for name in fit.quantities
+            }
         )
-        model = MODELS[chosen.model]
-        space = build_space(model, design, chosen)
-        truth = space.values(space.draw_prior(3 * sets, random))
-        wells = add_noise(
-            np.exp(log_expected(model, truth, points))[points.rows], truth, random, points.rows
-        )
-        # No assay reads a tenfold overshoot. Choosing by the data alone keeps the coverage.
-        kept = np.flatnonzero(wells.max(axis=0) < 10)[:sets]
-        inside = []
-        for number in kept:
-            table = design.assign(viability=wells[:, number])
-            fit = fit_of(table, 1000, 1, int(number), method, **options)
-            inside.append(
-                {
-                    name: fit.interval(name)[1] <= truth[name][number] <= fit.interval(name)[2]
-                    for name in fit.quantities
-                }
-            )
-        percent = 100 * pd.DataFrame(inside)
-        each = percent.mean()
-        print(
-            f"coverage, {method} {options}, {len(kept)} sets: {each.mean():.1f} ± "
-            f"{percent.mean(axis=1).sem():.1f} %; single parameters {each.min():.0f} "
-            f"({each.idxmin()}) to {each.max():.0f} %, each ± {np.sqrt(95 * 5 / len(kept)):.1f}",
-            flush=True,
-        )
+    percent = 100 * pd.DataFrame(inside)
+    each = percent.mean()
+    print(
+        f"coverage, {method} {options}, {len(kept)} × {len(design)} wells: {each.mean():.1f} ± "
+        f"{percent.mean(axis=1).sem():.1f} %; single parameters {each.min():.0f} "
+        f"({each.idxmin()}) to {each.max():.0f} %, each ± {np.sqrt(95 * 5 / len(kept)):.1f}",
+        flush=True,
+    )
 
 
 def demo():
