@@ -7,6 +7,7 @@ import pytest
 from dashboard import workspace as workspaces
 from dashboard.components.drop_zone import DropZone
 from dashboard.jobs import MOST_PARTICLES, Job, Queue
+from dashboard.uploads import Upload
 from dashboard.workspace import Workspace
 from esl import InputError, samples
 from esl.calibration.settings import Settings
@@ -58,9 +59,9 @@ def test_limits_and_failures_become_messages():
 
 
 def test_a_workspace_needs_both_the_token_and_the_login(root):
-    Workspace("../token", "one").keep_state({"name": "a.csv"}, b"secret")
-    assert Workspace("../token", "one").state()[1] == b"secret"
-    assert Workspace("../token", "other").state() == Workspace("guess", "one").state() == ({}, None)
+    Workspace("../token", "one").keep_state({}, (Upload.of("a.csv", b"secret"),))
+    assert Workspace("../token", "one").state()[1][0].content == b"secret"
+    assert Workspace("../token", "other").state() == Workspace("guess", "one").state() == ({}, ())
     (folder,) = root.iterdir()
     assert folder.stat().st_mode & 0o077 == 0 and "token" not in folder.name
 
@@ -76,12 +77,13 @@ def test_only_expired_workspaces_are_removed(root):
     assert set(root.iterdir()) == {fresh.folder, root / "other"}
 
 
-def test_the_server_counts_an_uploads_bytes_whatever_size_is_claimed(monkeypatch):
+def test_no_upload_passes_the_limit_whatever_size_is_claimed(monkeypatch):
     received, replies = [], []
     monkeypatch.setattr(DropZone, "_send_msg", lambda self, reply: replies.append(reply))
     zone = DropZone(lambda name, content: received.append(content), limit=10)
-    for content in (b"x" * 11, b"x" * 5):
-        zone._handle_msg({"name": "a", "size": 5, "start": 0, "content": base64.b64encode(content)})
+    content = base64.b64encode(b"x" * 11)
+    for claimed in (11, 5):
+        zone._handle_msg({"files": [["a", claimed]], "start": 0, "content": content})
     assert received == [b"x" * 5] and "limit" in replies[0]["error"]
 
 
