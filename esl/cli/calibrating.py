@@ -79,6 +79,7 @@ def calibrate(
     choices: dict[str, Any],
 ) -> None:
     """Fit every condition in a file, and save the result."""
+    gc.disable()  # the libraries stay to the end, so the collector need never search them
     from esl.api import build_settings
     from esl.calibration.budget import USUAL, is_screen, with_budget
     from esl.calibration.executors import cluster_executor, local_executor, screen_executor
@@ -86,7 +87,8 @@ def calibrate(
     from esl.calibration.settings import read_toml
     from esl.calibration.study import run_study
 
-    gc.freeze()  # the libraries stay to the end, so the collector need not search them again
+    gc.freeze()
+    gc.enable()
     check_writable(out, overwrite=overwrite or resume)
     choices = (read_toml(settings) if settings else {}) | choices
     measurements = read(source)
@@ -132,6 +134,7 @@ def calibrate(
         checkpoints.clear()
     except InputError as error:
         say(f"Note: {error}")
+    gc.freeze()  # nor need it search the result as the program ends
     failures = [f"{condition.label}: {message}" for condition, message in result.failures.items()]
     if not result.fits:
         raise InputError(f"No condition could be calibrated. {failures[0]}")

@@ -101,7 +101,7 @@ def screen(folder):
 
 
 def start(folder):
-    rounds = [(cost(folder, *IMPORTS), calibrating(folder, "demo")) for _ in range(3)]
+    rounds = [(cost(folder, *IMPORTS), calibrating(folder, "demo")) for _ in range(5)]
     imports, warm = np.median(rounds, axis=0)
     report("the demo against the imports", warm, imports)
     cold = calibrating(folder, "demo", NUMBA_CACHE_DIR=str(folder / "empty"))
