@@ -1,7 +1,7 @@
 """What users wait for, as whole commands, and whether the automatic budget is accurate enough.
 
-Name the parts to run: screen, start, memory, potency, agreement. The default is all. `screen` and
-`potency` need ESL_REAL_DATA, and `screen` needs CURVE_CURATOR to name that program.
+Name the parts to run: screen, start, memory, potency, reference, agreement. The default is all.
+`screen` and `potency` need ESL_REAL_DATA, and `screen` needs CURVE_CURATOR to name that program.
 """
 
 import json
@@ -25,7 +25,7 @@ from esl.calibration.noise import add_noise, log_expected
 from esl.calibration.run import Run
 from esl.calibration.settings import Settings
 from esl.data import Condition
-from tests.cases import ESL, calibrated, measurements_of
+from tests.cases import ESL, calibrated, fit_of, measurements_of, quantile_error, reference_case
 
 IMPORTS = [sys.executable, "-c", "import numpy, pandas, scipy.stats, numba, param"]
 
@@ -146,10 +146,20 @@ def potency(_):
     print(f"IC50 and its interval within 5 % of a long run: {sum(close)} of {len(close)}")
 
 
+def reference(_):
+    for model in ("reduced", "damped"):
+        table, answers = reference_case(model)
+        options = {"model": model, "priors": "paper", "noise_variance": answers["noise_variance"]}
+        fits = [fit_of(table, None, None, seed, outliers="keep", **options) for seed in range(5)]
+        worst = max(quantile_error(fit.samples, answers["quantiles"]) for fit in fits)
+        gap = max(abs(fit.log_evidence - answers["log_evidence"]) for fit in fits)
+        print(f"{model}, worst of 5 seeds: quantile error {worst:.3f}, log evidence {gap:.3f} off")
+
+
 def agreement(_, sets=250):
     design, random = paper_design(), np.random.default_rng(0)
     space = Run(Condition(), "reduced", design, Settings().options_for(""), None, 0, 0, 0).space
-    truth, points = space.values(space.draw_prior(250, random)), design_of(design)
+    truth, points = space.values(space.draw_prior(sets, random)), design_of(design)
     wells = add_noise(np.exp(log_expected(esl.Reduced, truth, points))[points.rows], truth, random)
     tables = [design.assign(viability=wells[:, n], drug=str(n)) for n in range(sets)]
     apart, inside = [], []
@@ -166,6 +176,6 @@ def agreement(_, sets=250):
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("screen", "start", "memory", "potency", "agreement"):
+    for part in sys.argv[1:] or ("screen", "start", "memory", "potency", "reference", "agreement"):
         with tempfile.TemporaryDirectory() as scratch:
             globals()[part](Path(scratch))

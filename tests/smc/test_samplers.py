@@ -1,5 +1,6 @@
 """Both samplers on targets whose answer is known, and on the traps that others fell into."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -147,3 +148,14 @@ def test_a_reset_draws_the_uninformed_parameter_afresh(resets):
     before = next(one for one in snapshots if one.progress == 0.25).particles
     assert np.array_equal(seen[0][0], before[0])
     assert np.array_equal(seen[0][1], before[1]) == (not resets)
+
+
+def test_a_ranking_steadies_a_small_samples_quantiles():
+    def error(ranking):
+        target = Target([Uniform(-5, 5)] * 2, lambda x, _: -0.5 * np.square(x).sum(axis=0))
+        finals = (last(sample_guided(replace(target, ranking=ranking), 100, s)) for s in range(5))
+        return max(
+            distance(final.particles.sum(axis=0), stats.norm(0, 2**0.5).cdf) for final in finals
+        )
+
+    assert error(lambda x: x.sum(axis=0)) < 0.03 < error(None)
