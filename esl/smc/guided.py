@@ -31,7 +31,7 @@ from esl.smc.unbounded import Unbounded
 KEEP = 0.5
 SHORT_STEP = 1.2  # on a normal target the walk settles at a step of 2.4
 FEWEST_REFITS = 3
-ROUGH_FIT, LIGHT_ENOUGH, POOR_FIT = 0.08, 0.065, 0.01  # effective sample size per draw
+ROUGH_FIT, POOR_FIT = 0.08, 0.01  # effective sample size per draw
 FEWEST_EFFECTIVE, DRAWS_PER_PARTICLE = 4000, (3, 5)
 
 
@@ -65,8 +65,8 @@ def sample_guided(
     pilot = space.from_prior(space.draw_prior(max(sampler.effort.pilot, count // 10), random))
     pilot = yield from sampler.temper(pilot, space.from_prior, sampler.sweeps, (0.0, 0.4))
     trial = yield from sampler.refine(pilot, count)
-    if light and trial.quality < LIGHT_ENOUGH:
-        sampler.effort = FULL._replace(most_refits=4)
+    if light and trial.quality < ROUGH_FIT:
+        sampler.effort = FULL
         trial = yield from sampler.refine(trial.pilot, count)
     yield from sampler.finish(trial, count)
 

@@ -138,7 +138,7 @@ def potency(_):
         if wells.groupby("dose_uM")["viability"].median().min() < 0.5
     ]
     data = measurements_of(pd.concat(active))
-    quick, long = calibrated(data), calibrated(data, particles=10_000, runs=2, seed=99)
+    quick, long = calibrated(data), calibrated(data, particles=20_000, runs=4, seed=99)
     close = [
         np.allclose(ic50(one), ic50(other), rtol=0.05, atol=0)
         for one, other in zip(quick.fits, long.fits, strict=True)
