@@ -1,6 +1,6 @@
 """Inference across independent experiments: the second stage of a two-stage analysis.
 
-Each experiment e gives a quantity's posterior mean xₑ and standard deviation sₑ. Experiments
+Each experiment e gives a quantity's posterior median xₑ and standard deviation sₑ. Experiments
 scatter about the true value μ by a further τ:
 
     xₑ ~ N(μ, sₑ² + τ²)

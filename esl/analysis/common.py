@@ -59,4 +59,4 @@ def listed(words: list[str]) -> str:
 
 def in_sentence(label: str) -> str:
     """A label as it is written in mid-sentence."""
-    return label if label.startswith(("IC", "Hill")) else label[0].lower() + label[1:]
+    return label if label.startswith(("IC", "GR", "Hill")) else label[0].lower() + label[1:]

@@ -89,10 +89,11 @@ class Measure:
     @cached_property
     def observed(self) -> across.Observed:
         """One experiment's draws as a value with its error, or as a bound."""
-        draws = self.scaled(self.draws)
+        # The median, so that a ratio and its t-test can be checked from the printed values.
+        draws, middle = self.scaled(self.draws), float(self.scaled(self.ends)[0])
         if np.isfinite(draws).all():
-            return across.Observed(float(draws.mean()), float(draws.std()))
-        middle, edges = float(self.scaled(self.ends)[0]), self.scaled(np.array(self.tested))
+            return across.Observed(middle, float(draws.std()))
+        edges = self.scaled(np.array(self.tested))
         if np.isinf(middle):
             return across.Observed(float(edges[int(middle > 0)]), 0.0, 1 if middle > 0 else -1)
         # Part of the posterior lies beyond the doses, so its other side has to tell its width.

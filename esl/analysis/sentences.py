@@ -30,12 +30,16 @@ def _fold(value: float) -> str:
     return f"{value:.1f}" if 0.995 <= value < 9.95 else number(value, 2)
 
 
+def _share(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
+
+
 def change_in_words(change: Change) -> str:
     """Such as "3.1 (1.9 to 5.0)" or "> 8.0", for tables and figures."""
     if np.isnan(change.ends[0]):
         return "out of range"
     ratio = change.after.change == "ratio"
-    middle, low, high = (_fold(end) if ratio else number(end, 2) for end in change.ends)
+    middle, low, high = (_fold(end) if ratio else _share(end) for end in change.ends)
     if change.side:
         return f"{'>' if change.side > 0 else '<'} {middle}"
     return f"{middle} ({low} to {high})"
@@ -109,12 +113,13 @@ def _level_sentence(row: Row) -> str:
         )
     low, high = (low, high) if middle > 0 else (-high, -low)
     claim = (
-        f"{number(abs(middle), 2)} {'higher' if middle > 0 else 'lower'} for {row.subject} than "
+        f"{_share(abs(middle))} {'higher' if middle > 0 else 'lower'} for {row.subject} than "
         f"for {row.reference}"
     )
     if not change.is_repeated:
+        claim = claim if round(middle, 2) else f"the same for {row.subject} as for {row.reference}"
         return f"{_so_far(basis)}, the {name} was {claim}"
-    return f"the {name} is {claim} (95 % interval {number(low, 2)} to {number(high, 2)}; {basis})"
+    return f"the {name} is {claim} (95 % interval {_share(low)} to {_share(high)}; {basis})"
 
 
 def sentence(row: Row) -> str:

@@ -31,7 +31,7 @@ def curve_warnings(table: pd.DataFrame) -> list[str]:
             doses.nunique() < FEWEST_DOSES
         ),
         "No response in {}: viability stays above 80 %, so the drug's potency is unknown.": (
-            lowest > 0.8
+            (lowest > 0.8) & (lowest > 0.8).all()  # among active drugs, an inactive one is usual
         ),
         "Viability is well above 100 % in {} (over 130 %). Check the controls.": (
             groups["paired"].max() > 1.3
