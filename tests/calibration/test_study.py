@@ -101,8 +101,8 @@ def test_the_papers_method_fixes_the_mode_and_its_pooling_narrows_the_intervals(
     assert np.ptp(reference.interval("stress_penalty")) < 0.8 * np.ptp(
         equal.interval("stress_penalty")
     )
-    kept = reference.samples["hill"][reference.weights > 0]
-    assert len(np.unique(kept)) == len(kept) < reference.weights.size
+    kept = np.array([values[reference.weights > 0] for values in reference.samples.values()])
+    assert np.unique(kept, axis=1).shape[1] == kept.shape[1] < reference.weights.size
     assert np.ptp(fit_of(equal.wells, 500, 1, method="paper").weights) == 0
 
 
@@ -220,8 +220,10 @@ def test_public_celltiter_curves_fit_like_the_logistic(real_data):
 
 
 def test_public_curves_fit_like_the_logistic_under_its_assumptions(real_data):
+    """Least squares takes the noise as additive, and has no preference for a top near 1."""
+    flat = {"top": {"low": 0.5, "high": 2, "scale": "log"}}
     ratios = {
-        name: rmse(fit_of(table, top="free", noise="additive")) / logistic_rmse(table)
+        name: rmse(fit_of(table, custom_priors=flat, noise="additive")) / logistic_rmse(table)
         for name, table in public_curves(real_data).items()
     }
     assert ratios.pop("mckenna_doxor  24 h") < 1.2  # on the line: either side of 1.15, by the seed

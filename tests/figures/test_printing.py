@@ -158,7 +158,7 @@ def test_the_methods_tell_what_was_really_used():
         "abc123",
         "seed 17",
         "3 × 200 particles",
-        "1 excluded",
+        "1 well had been excluded",
         "Hill coefficient: uniform from 1 to 3",
         "Noise variance: 0.05",
         "Omitted doses: 81",
