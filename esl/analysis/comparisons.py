@@ -161,12 +161,16 @@ def corners(family: Sequence[Fit]) -> list[Fit]:
 
 
 def obvious_reference(levels: Sequence[str]) -> str:
-    """Parental, wild type, normoxia or the like; a name that most others extend; or else the first."""
+    """Parental, wild type, normoxia or the like; a name that most others extend; or the first."""
 
     def rank(name: str) -> tuple[bool, bool, bool]:
         plain = name.casefold()
         extending = sum(other.casefold().startswith(plain) for other in levels)
-        return not _ALTERED.search(plain), bool(_OBVIOUS.search(plain)), 2 * extending > max(len(levels), 2)
+        return (
+            not _ALTERED.search(plain),
+            bool(_OBVIOUS.search(plain)),
+            2 * extending > max(len(levels), 2),
+        )
 
     return max(levels, key=rank)
 

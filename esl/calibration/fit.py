@@ -8,12 +8,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.special import logsumexp
 
 from esl.calibration.density import INTERVAL, Density, truncated_kde, weighted_quantiles
 from esl.calibration.likelihood import design_of, without_omitted
 from esl.calibration.noise import NOISE, log_expected
 from esl.calibration.options import Options
+from esl.calibration.ranking import ranking_design, resistance
 from esl.data import Condition
 from esl.data.dose_units import MOLAR
 from esl.models import Model, model_named
@@ -148,8 +150,18 @@ class Fit:
             # They are such draws already, and a screen has no room for a copy.
             return self.values_of({name: one.ravel() for name, one in self.samples.items()})
         random = self.random()
-        chosen = random.permutation(systematic(weights.ravel(), count, random))
+        order = self._by_resistance
+        chosen = random.permutation(order[systematic(weights.ravel()[order], count, random)])
         return self.values_of({name: one.ravel()[chosen] for name, one in self.samples.items()})
+
+    @property
+    def _by_resistance(self) -> NDArray[np.intp]:
+        """Draws taken evenly from this order give the IC50's interval as well as all particles."""
+        is_large = self.weights.size > DRAWS and not (self.parts or self.provisional)
+        if not is_large or not (design := ranking_design(self.fitted_wells)):
+            return np.arange(self.weights.size)
+        values = self.values_of({name: one.ravel() for name, one in self.samples.items()})
+        return self.recall("order", lambda: resistance(self.model, design, values).argsort())
 
     def values_of(self, columns: Mapping[str, Array]) -> Values:
         """Draws of the estimated parameters, together with the values of all the others."""

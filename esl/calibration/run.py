@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from esl.calibration.likelihood import Likelihood, design_of
+from esl.calibration.likelihood import Likelihood
 from esl.calibration.options import Options
+from esl.calibration.ranking import ranking_design, resistance
+from esl.calibration.ridge import ridge_shear
 from esl.calibration.space import Carried, Space, build_space
 from esl.data import Condition
 from esl.models import model_named
@@ -20,8 +22,6 @@ from esl.numerics import Array
 from esl.smc import Snapshot, Target, sample_by_data_splitting, sample_guided
 from esl.smc.resampling import RESAMPLERS
 from esl.smc.step_size import STEP_SIZE_RULES
-
-_RANKED_WELLS = 48
 
 
 class StoppedError(Exception):
@@ -47,8 +47,8 @@ class Run:
         return build_space(model, self.data, self.options, self.penalty, self.support_doses)
 
     def target(self, stop: Event | None = None) -> Target:
-        space = self.space
-        likelihood = Likelihood(model_named(self.model), space, self.data, self.options)
+        space, model = self.space, model_named(self.model)
+        likelihood = Likelihood(model, space, self.data, self.options)
 
         def log_likelihood(particles: Array, batches: range) -> Array:
             blocks = []
@@ -64,13 +64,15 @@ class Run:
             if coordinate.needs in ("support_drug", "both")
         ]
         resets = {likelihood.unsupported_batches: support_rows}
-        return Target(space.prior, log_likelihood, likelihood.batches, resets, self._resistance)
-
-    def _resistance(self, particles: Array) -> Array:
-        """It rises with the IC50: how many of the design's points stay above half, smoothly."""
-        design = design_of(self.data.iloc[:: len(self.data) // _RANKED_WELLS + 1])
-        logs = model_named(self.model).log_viability(self.space.values(particles), design)
-        return np.tanh(3 * (logs - np.log(0.5))).sum(axis=0)
+        doses = ranking_design(self.data)
+        return Target(
+            space.prior,
+            log_likelihood,
+            likelihood.batches,
+            resets,
+            doses and (lambda particles: resistance(model, doses, space.values(particles))),
+            ridge_shear(space, self.data),
+        )
 
     def snapshots(self, stop: Event | None = None) -> Iterator[Snapshot]:
         # Keyed by name, a condition's result depends neither on the workers nor on its neighbours.

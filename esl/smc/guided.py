@@ -6,7 +6,8 @@
 3. Many draws from the last mixture are weighted and resampled. Where it still fits badly, they are
    tempered to the posterior instead.
 
-A small problem first gets a light effort, and stages 2 and 3 again in full if that fell short.
+A small problem first gets a light effort. Stages 2 and 3 are done again in full if the mixture
+fits roughly, or if the target's ranking has a long tail, whose quantiles need more draws.
 
 A mixture fitted to the particles that it moves biases the evidence. Only stage 3 gives the evidence
 and the final particles, and its mixture has seen none of them.
@@ -28,11 +29,12 @@ from esl.smc.target import Snapshot, Target
 from esl.smc.tempering import effective_size, reweight, truncated_weights
 from esl.smc.unbounded import Unbounded
 
-KEEP = 0.5
+KEEP = 0.5  # the effective share of the particles that a step of tempering leaves
 SHORT_STEP = 1.2  # on a normal target the walk settles at a step of 2.4
-FEWEST_REFITS = 3
 ROUGH_FIT, POOR_FIT = 0.08, 0.01  # effective sample size per draw
-FEWEST_EFFECTIVE, DRAWS_PER_PARTICLE = 4000, (3, 5)
+DRAWS_PER_PARTICLE = (2.5, 5)
+PRECISION = 0.007  # the standard error aimed at for the ends of the ranking's 95 % interval
+MOST_EFFECTIVE = 20_000
 
 
 class Effort(NamedTuple):
@@ -41,14 +43,16 @@ class Effort(NamedTuple):
     pilot: int
     draws: int
     kept: int
-    most_refits: int
+    refits: tuple[int, int]  # the fewest and the most
     good_fit: float
-    longest_walk: int  # this and the next are multiples of the usual number of sweeps
+    sweeps: int  # of a walk, in up to ten dimensions
+    longest_walk: int  # this and the next are multiples of the sweeps
     slides: int
+    effective: int  # how many independent draws the final ones should be worth
 
 
-FULL = Effort(1000, 4000, 1000, most_refits=8, good_fit=0.18, longest_walk=6, slides=3)
-LIGHT = Effort(500, 2000, 400, most_refits=4, good_fit=0.1, longest_walk=2, slides=1)
+FULL = Effort(1000, 4000, 1000, (3, 8), 0.18, sweeps=5, longest_walk=6, slides=3, effective=4000)
+LIGHT = Effort(500, 2000, 500, (2, 4), 0.15, sweeps=3, longest_walk=2, slides=1, effective=2000)
 LIGHT_PARTICLES, LIGHT_DIMENSIONS = 1000, 7  # a screen's single curves
 
 
@@ -65,10 +69,14 @@ def sample_guided(
     pilot = space.from_prior(space.draw_prior(max(sampler.effort.pilot, count // 10), random))
     pilot = yield from sampler.temper(pilot, space.from_prior, sampler.sweeps, (0.0, 0.4))
     trial = yield from sampler.refine(pilot, count)
-    if light and trial.quality < ROUGH_FIT:
-        sampler.effort = FULL
+    candidates, needed = sampler.candidates(trial, count)
+    if light and (trial.quality < ROUGH_FIT or needed > FULL.effective):
+        sampler.effort = FULL._replace(
+            effective=int(np.clip(needed, FULL.effective, MOST_EFFECTIVE))
+        )
         trial = yield from sampler.refine(trial.pilot, count)
-    yield from sampler.finish(trial, count)
+        candidates, _ = sampler.candidates(trial, count)
+    yield from sampler.finish(trial, candidates, count)
 
 
 class _Trial(NamedTuple):
@@ -89,8 +97,12 @@ class _Sampler:
         self.space, self.resample, self.random, self.effort = space, resample, random, effort
         self.dimension = len(space.target.prior)
         self.fitted: Mixture | None = None  # each fit goes on from the last
-        self.sweeps, self.refits = max(5, self.dimension // 2), 0
+        self.refits = 0
         self.scale, self.log_evidence = 1 / math.sqrt(self.dimension), 0.0
+
+    @property
+    def sweeps(self) -> int:
+        return self.effort.sweeps * max(10, self.dimension) // 10
 
     def snapshot(self, population: Population, progress: float) -> Snapshot:
         particles = self.space.parameters(population.particles)
@@ -134,7 +146,7 @@ class _Sampler:
 
     def refine(self, pilot: Population, count: int) -> Generator[Snapshot, None, _Trial]:
         effort, mixture = self.effort, self.fit(pilot.particles, np.ones(len(pilot.log_start)), 3)
-        for refit in range(1, effort.most_refits + 1):
+        for refit in range(1, effort.refits[1] + 1):
             growth, previous = min(refit, 3), pilot.particles.copy()
             trial = self.trial(mixture, pilot, growth * effort.draws)
             if effective_size(trial.weights) > 3 * self.dimension:
@@ -147,31 +159,39 @@ class _Sampler:
             mixture = self.fit(training, np.ones(training.shape[1]), 4 * growth)
             self.refits += 1
             yield self.snapshot(pilot, 0.4 + 0.4 * self.refits / (self.refits + 1))
-            if refit >= FEWEST_REFITS and trial.quality > effort.good_fit:
+            if refit >= effort.refits[0] and trial.quality > effort.good_fit:
                 break
         # Enough draws to be worth `count` independent ones, and for the evidence in any case.
         per_particle = np.clip(1 / (trial.quality or 1e-9), *DRAWS_PER_PARTICLE)
-        return self.trial(mixture, pilot, int(max(count, FEWEST_EFFECTIVE) * per_particle))
+        return self.trial(mixture, pilot, int(max(count, effort.effective) * per_particle))
 
-    def finish(self, trial: _Trial, count: int) -> Iterator[Snapshot]:
+    def candidates(self, trial: _Trial, count: int) -> tuple[Indices, float]:
+        """A whole multiple of `count` equally weighted draws, in the order of the target's ranking.
+
+        The number is how many independent draws the ends of that ranking's interval need.
+        """
+        ranking, spare = self.space.target.ranking, self.effort.effective // count
+        if ranking is None or spare < 2 or trial.quality < POOR_FIT:
+            return self.resample(trial.weights, count, self.random), 0.0
+        chosen = self.resample(trial.weights, spare * count, self.random)
+        ranks = ranking(self.space.parameters(np.take(trial.draws.particles, chosen, axis=1)))
+        order = np.argsort(ranks)
+        around_ends = (len(order) * np.array([[0.01, 0.04], [0.96, 0.99]])).astype(int)
+        sparseness = np.diff(ranks[order[around_ends]]).max() / 0.03  # one over the density there
+        return chosen[order], 0.025 * 0.975 * (sparseness / PRECISION) ** 2
+
+    def finish(self, trial: _Trial, candidates: Indices, count: int) -> Iterator[Snapshot]:
         population, weights, self.log_evidence = trial.draws, trial.weights, trial.log_evidence
         if trial.quality < POOR_FIT:
             evaluate = partial(self.space.from_mixture, trial.mixture)
-            start = evaluate(trial.mixture.draw(max(count, FEWEST_EFFECTIVE), self.random))
+            start = evaluate(trial.mixture.draw(max(count, FULL.effective), self.random))
             population = yield from self.temper(start, evaluate, 3 * self.sweeps, (0.8, 1.0))
             weights = np.ones(population.particles.shape[1])
-        chosen = self.random.permutation(self.choose(population, weights, count))
-        population = self.space.rebased(population.take(chosen))
+            candidates = self.resample(weights, count, self.random)
+        spare = len(candidates) // count
+        chosen = candidates[self.random.integers(spare) :: spare]  # evenly along the ranking
+        population = self.space.rebased(population.take(self.random.permutation(chosen)))
         # Copies of one draw need a walk to tell them apart; the fewer copies, the shorter.
         sweeps = min(int(count / effective_size(weights) * 2 - 1), 2 * self.sweeps)
         self.walk(population, 1.0, self.space.from_prior, sweeps)
         yield self.snapshot(population, 1.0)
-
-    def choose(self, population: Population, weights: Array, count: int) -> Indices:
-        """A small sample is spread evenly along the target's ranking, out of a larger one."""
-        ranking, spare = self.space.target.ranking, FEWEST_EFFECTIVE // count
-        if ranking is None or spare < 2:
-            return self.resample(weights, count, self.random)
-        candidates = self.resample(weights, spare * count, self.random)
-        ranks = ranking(self.space.parameters(population.take(candidates).particles))
-        return candidates[np.argsort(ranks, kind="stable")[self.random.integers(spare) :: spare]]

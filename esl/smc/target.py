@@ -6,6 +6,7 @@ Particles are arrays with one row per parameter and one column per particle.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,13 +18,26 @@ class SamplingError(RuntimeError):
     """The sampler cannot go on with this target."""
 
 
+class Shear(NamedTuple):
+    """A change of coordinates that straightens a ridge.
+
+    `shift(particles, True)` turns the straight coordinates in `rows` into parameters, in place, and
+    `False` turns them back. It must only add to each row a function of the others, which keeps
+    volumes. These rows must have uniform or triangular priors.
+    """
+
+    rows: Sequence[int]
+    shift: Callable[[Array, bool], None]
+
+
 @dataclass(frozen=True)
 class Target:
     """A prior, and a vectorised log-likelihood of data that come in independent batches.
 
     `log_likelihood(particles, batches)` sums over a `range` of batches. `resets` maps a batch to
     the parameters that no earlier batch informs, which may be drawn afresh just before it.
-    `ranking` gives each particle a number, whose quantiles a small sample should get right.
+    `ranking` gives each particle a number, whose quantiles a small sample should get right to
+    about a hundredth. It and `shear` only help the guided sampler.
     """
 
     prior: Sequence[Distribution]
@@ -31,6 +45,7 @@ class Target:
     batches: int = 1
     resets: Mapping[int, Sequence[int]] = field(default_factory=dict)
     ranking: Callable[[Array], Array] | None = None
+    shear: Shear | None = None
 
     @cached_property
     def joint_prior(self) -> Product:

@@ -19,6 +19,7 @@ from esl.smc import (
 )
 from esl.smc.resampling import systematic
 from esl.smc.step_size import PerCompartment
+from esl.smc.target import Shear
 from tests.cases import last
 
 SAMPLERS = {
@@ -159,3 +160,25 @@ def test_a_ranking_steadies_a_small_samples_quantiles():
         )
 
     assert error(lambda x: x.sum(axis=0)) < 0.03 < error(None)
+
+
+@pytest.mark.parametrize("bend", [1.0, 0.0, -0.3], ids=["right", "none", "wrong"])
+def test_a_shear_changes_neither_the_posterior_nor_the_evidence(bend):
+    """The ridge y = x² runs into the end of y's triangular prior. The answers are by quadrature."""
+
+    def log_likelihood(points, _):
+        return stats.norm.logpdf(points[1], points[0] ** 2, 0.1)
+
+    def shift(points, forward):
+        points[1] += (bend if forward else -bend) * points[0] ** 2
+
+    prior = [Uniform(-2, 2), Triangular(-1, 0.5, 3)]
+    final = last(sample_guided(Target(prior, log_likelihood, shear=Shear([1], shift)), 8000, 0))
+    x, y = np.linspace(-2, 2, 801), np.linspace(-1, 3, 801)
+    density = stats.norm.pdf(y, x[:, None] ** 2, 0.1) * stats.triang(1.5 / 4, -1, 4).pdf(y) / 4
+    assert final.log_evidence == pytest.approx(np.log(density.sum() * 0.005**2), abs=0.03)
+    for values, grid, masses in zip(
+        final.particles, (x, y), (density.sum(axis=1), density.sum(axis=0)), strict=True
+    ):
+        shares = (masses.cumsum() - masses / 2) / masses.sum()
+        assert distance(values, partial(np.interp, xp=grid, fp=shares)) < 0.025

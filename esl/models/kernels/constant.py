@@ -66,7 +66,7 @@ def hill_response(log_dose: float, log_threshold: float, hill: float) -> float:
 
 
 @inlined
-def _stress_integral(
+def stress_integral(
     rate: float, lifetime: float, decay: float, treatment: float, growth: float
 ) -> float:
     """The integral of 1 − exp(−k t) over treatment, and of its last value over growth."""
@@ -116,4 +116,4 @@ def log_viability(
                 decay[p] = exp(-rate[p] * treatment)
         out, earlier = result[point], treatment
         for p in range(count):
-            out[p] = scale[p] * _stress_integral(rate[p], lifetime[p], decay[p], treatment, growth)
+            out[p] = scale[p] * stress_integral(rate[p], lifetime[p], decay[p], treatment, growth)
