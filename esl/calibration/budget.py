@@ -13,7 +13,7 @@ class Budget(NamedTuple):
 
 
 PAPER = Budget(10_000, 4)  # also what version 1 gave every study
-USUAL = Budget(4000, 4)
+USUAL = Budget(4000, 3)
 SCREEN = Budget(1000, 2)  # two runs can still disagree, and the analyses read 2,000 draws
 MOST_USUAL_FITS = 24
 

@@ -7,7 +7,6 @@ experiment, since experiments differ for honest reasons.
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.optimize import least_squares
 from scipy.special import expit
 
 from esl.numerics import Array
@@ -87,6 +86,8 @@ def _may_hold_outliers(doses: Array, viability: Array) -> bool:
 
 
 def _robust_curve(doses: Array, viability: Array) -> Array:
+    from scipy.optimize import least_squares  # slow to load, and triplicates never need it
+
     log_doses = np.log(doses)
 
     def misses(shape: Array) -> Array:
