@@ -14,6 +14,7 @@ from dashboard.state import Session
 from esl.analysis.comparisons import comparisons_of
 from esl.analysis.groups import Group, groups
 from esl.analysis.screen import SCREEN, Screen, analysed_within
+from esl.analysis.words import in_plain_words
 from esl.calibration.fit import Fit
 from esl.calibration.likelihood import fitted_data
 from esl.calibration.pooling import pool
@@ -67,7 +68,7 @@ def pictures(result: Result, fits: Sequence[Fit], shown: Fit) -> Iterator[Pictur
         origin = provenance(result, own) + (
             f" {_PROVISIONAL}: still sampling." if provisional else ""
         )
-        chart = chart and with_suitable_units(chart)
+        chart = chart and with_suitable_units(replace(chart, title=in_plain_words(chart.title)))
         return Picture(
             chart and replace(chart, simulated=result.measurements.simulated, provenance=origin),
             provisional,
@@ -139,6 +140,7 @@ def opening_pictures(
     draws = run.space.draw_prior(100, np.random.default_rng(0))
     priors = prior_posterior_chart(pool(run, [Outcome(draws, 0, 0)], wells), None)
     data = replace(measurement_chart(condition, wells), simulated=measurements.simulated)
+    priors = replace(priors, title=in_plain_words(priors.title))
     return [Picture(chart, False) for chart in (data, None, priors, None)]
 
 

@@ -82,12 +82,16 @@ class StyleForm:
         )
 
     def _menu(self, name: str) -> pn.widgets.Select:
+        """The menu holds the choices' names, since it would show a value of None as a blank."""
         declared = FigureStyle.param[name]
-        menu = pn.widgets.Select(label=declared.label, options=dict(declared.get_range()))
-        self._link(
-            "", menu, lambda style: getattr(style, name), lambda new: self._change(**{name: new})
+        choices = dict(declared.get_range())
+        names = {value: words for words, value in choices.items()}
+        return self._link(
+            "",
+            pn.widgets.Select(label=declared.label, options=list(choices)),
+            lambda style: names[getattr(style, name)],
+            lambda words: self._change(**{name: choices[words]}),
         )
-        return menu
 
     def _link(self, part: str, control: Any, read: Callable, write: Callable) -> Any:
         def edited(event: Any) -> None:

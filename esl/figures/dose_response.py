@@ -169,7 +169,8 @@ def mean_layers(
     """The means of the wells' `value`, with bars of their "sd" or "sem"."""
     points = mean_points(wells)
     x, y, half = scale.place(points.index.to_numpy()), points["mean"], points[spread].fillna(0)
-    return [error_bars(x, y - half, y + half, colour), Points(x, y.to_numpy(), colour, marker)]
+    means = Points(x, y.to_numpy(), colour, marker, size=1.25)
+    return [error_bars(x, y - half, y + half, colour), means]
 
 
 def _measured(fit: Fit, series: Series, scale: DoseScale, spread: str | None) -> list[Layer]:

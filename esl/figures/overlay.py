@@ -106,6 +106,8 @@ def overlay_chart(answer: Answer, colours: Colours, style: FigureStyle) -> Chart
         points = mean_points(own).reset_index().rename(columns=names)
         for kind, table in (("fitted", pd.DataFrame(fitted)), ("mean", points)):
             tables.append(pd.DataFrame({"Curve": look.name, "Kind": kind} | dict(table.items())))
+    if style.spread != "wells":
+        layers.append(Points([], [], GREY, label=f"Mean ± {(style.spread or 'sd').upper()}"))
     drawn = pd.concat(wells.values())
     if len(out := drawn[drawn["outlier"]]):
         layers.append(

@@ -24,6 +24,7 @@ def test_a_style_reaches_every_export_and_outlasts_a_reload(visit, tmp_path):
     expect(visitor.card("Dose-response curves")).to_be_visible()
     visitor.tab("Export")
     visitor.field("Width").select_option(label="85 mm")
+    expect(visitor.field("Dose unit")).to_have_value("Automatic")
     visitor.field("Dose unit").select_option(label="nM")
     for part in ("Conditions, names and colours", "Axis ranges", "Edit titles and labels"):
         visitor.text(part).click()
