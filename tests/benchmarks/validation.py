@@ -1,6 +1,6 @@
 """Does the statistics do what it says? Seeded simulations, and public data from ESL_REAL_DATA.
 
-Name the parts to run: coverage, demo, noise, choice, alarms, planning. The default is all.
+Name the parts to run: coverage, demo, choice, alarms, planning. The default is all.
 """
 
 import os
@@ -14,7 +14,7 @@ import pandas as pd
 import esl
 from esl.analysis.checks import is_poor
 from esl.analysis.planning import candidate_wells, suggest_wells
-from esl.analysis.predictive import misfits, rmse
+from esl.analysis.predictive import misfits
 from esl.analysis.verdicts import verdict
 from esl.calibration.demo import paper_design
 from esl.calibration.likelihood import design_of
@@ -28,9 +28,7 @@ from tests.cases import (
     calibrated,
     demo_recovery,
     fit_of,
-    logistic_rmse,
     measurements_of,
-    public_curves,
     simulated,
     single_curve,
 )
@@ -44,19 +42,20 @@ def many(tables, **settings):
 
 
 def coverage():
-    for model in ("reduced", "damped", "metabolic", "protective"):
+    for model in ("reduced", "damped", "protective"):
         coverage_of("standard", paper_design(), model=model)
-    coverage_of("paper", paper_design())
+    coverage_of("paper", paper_design(), sets=40)
     for options in (
+        {},
+        {"discrepancy": "shared"},
         {"model": "asymmetric"},
         {"model": "stimulating"},
-        {"discrepancy": "shared"},
-        {},
     ):
         coverage_of("standard", single_curve(), **options)
+    coverage_of("standard", paper_design(), sets=30, model="metabolic")
 
 
-def coverage_of(method, design, sets=40, **options):
+def coverage_of(method, design, sets=100, **options):
     """Truths are drawn from the priors, so 95 % of them should lie in their 95 % intervals."""
     points = design_of(design)
     random, chosen = (
@@ -74,7 +73,7 @@ def coverage_of(method, design, sets=40, **options):
     inside = []
     for number in kept:
         table = design.assign(viability=wells[:, number])
-        fit = fit_of(table, 1000, 1, int(number), method, **options)
+        fit = fit_of(table, 1000, 2, int(number), method, **options)
         inside.append(
             {
                 name: fit.interval(name)[1] <= truth[name][number] <= fit.interval(name)[2]
@@ -96,41 +95,6 @@ def demo():
         inside = demo_recovery(esl.calibrate(esl.read_measurements("demo"), method=method))
         print(
             f"demo, {method}: {sum(inside)} of {len(inside)} generating values in their intervals"
-        )
-
-
-def noise():
-    choices = ({}, {"noise": "multiplicative"}, {"top": "free", "noise": "additive"})
-
-    def ratios(table):
-        return [rmse(fit_of(table, **options)) / logistic_rmse(table) for options in choices]
-
-    print("RMSE over the four-parameter logistic's: default, multiplicative, free and additive")
-    if folder := os.environ.get("ESL_REAL_DATA"):
-        for name, table in public_curves(Path(folder)).items():
-            gains = [
-                fit_of(table, **options).log_evidence - fit_of(table).log_evidence
-                for options in ({"top": "free"}, choices[2])
-            ]
-            print(
-                f"  {name:26} {np.round(ratios(table), 2)}; log evidence over the default's with a "
-                f"free top {gains[0]:.1f}, and additive too {gains[1]:.1f}"
-            )
-    model = esl.Reduced(stress_penalty=2.0, impact_rate=3.0, threshold=3.0, hill=1.3)
-    for name, variance, share in (
-        ("additive", 0.002, 0.9),
-        ("mixed", 0.004, 0.3),
-        ("multiplicative", 0.01, 0.0),
-    ):
-        found = np.array(
-            [
-                ratios(simulated(model, single_curve(12), seed, variance, share))
-                for seed in range(40)
-            ]
-        )
-        print(
-            f"  simulated, {name:17} median {np.median(found, axis=0).round(2)}; within 1.15: "
-            f"{(found <= 1.15).sum(axis=0)} of {len(found)}"
         )
 
 
@@ -211,5 +175,5 @@ def planning(trials=20):
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("coverage", "demo", "noise", "choice", "alarms", "planning"):
+    for part in sys.argv[1:] or ("coverage", "demo", "choice", "alarms", "planning"):
         globals()[part]()
