@@ -79,6 +79,11 @@ def gen5_across(reads):
     return [*gen5_head(reads), ["Results"], ["Well", *named(first(reads))], *rows]
 
 
+def gen5_list_alone(reads):
+    rows = [["SPL1", *row] for row in listed(reads)]
+    return [["Results"], [], ["Well ID", "Well", *(f"[Blanked {w}]" for w in reads)], *rows]
+
+
 def softmax_head(reads, form, plate="Plate1"):
     rows, columns = len(first(reads)), len(first(reads)[0])
     top = next(at for at, row in enumerate(first(reads), 1) if row[1] is not None)
@@ -208,6 +213,11 @@ def magellan(reads):
     return [header, *lines, *wells, ["Date of measurement: 2025-03-04"], ["run.mth"]]
 
 
+def magellan_across(reads):
+    lines = [[f"OD {wavelength}", *named(plate).values()] for wavelength, plate in reads.items()]
+    return [["Well positions", *named(first(reads))], *lines, ["Date of measurement: 2025-03-04"]]
+
+
 BMG = [
     ["User: USER", "Path: C:\\BMG\\Data", "Test run no.: 65"],
     ["Test name: MTT", "Date: 3/4/2025", "Time: 2:15:09 PM"],
@@ -288,6 +298,7 @@ WRITERS = {
     gen5_excel: None,
     gen5_list: "\t",
     gen5_across: "\t",
+    gen5_list_alone: "\t",
     softmax: "\t",
     softmax_columns: "\t",
     envision: ",",
@@ -296,6 +307,7 @@ WRITERS = {
     tecan: None,
     tecan_several_spots: ",",
     magellan: None,
+    magellan_across: "\t",
     bmg: ",",
     bmg_table: ";",
     skanit: None,

@@ -158,8 +158,37 @@ def kinetic_list(times, plates):
     return [["Well", "Time", "OD"], *([w, t, v] for t, one in pairs for w, v in named(one).items())]
 
 
+def kinetic_tecan_spots(times, plates):
+    """Several reads in each well. Each well has its own clock."""
+    seconds = [3600 * int(time[:-6]) + 60 * int(time[-5:-3]) for time in times]
+    rows = [*exports.TECAN, *exports.tecan_label(570)]
+    for at, (well, *means) in enumerate(exports.listed(dict(enumerate(plates)))):
+        rows += [["Cycles / Well"], [well, 1, 2], ["Time [s]", *(time + at for time in seconds)]]
+        rows += [["Temp. [°C]", 37, 37], ["Mean", *means], ["StDev", 1, 1], ["0;1", 5, 6], []]
+    return rows
+
+
+def kinetic_bmg_steps(times, plates):
+    rows = list(exports.BMG)
+    for cycle, (time, one) in enumerate(zip(times, plates, strict=True), 1):
+        rows += [[f"Cycle {cycle} ({time[:-6]} h {time[-5:-3]} min  - Inj. only)"], []]
+        rows += [["1. Raw Data (570)"], *grid(one), [], ["2. Volume 1"], *grid(plate(9)), []]
+    return rows
+
+
+def kinetic_victor(times, plates):
+    rows = [["Plate", "Repeat", "Well", "Type", "Time", "CPS"]]
+    for repeat, (time, one) in enumerate(zip(times, plates, strict=True), 1):
+        rows += [[1, repeat, well, "M", time, value] for well, value in named(one).items()]
+    return rows
+
+
 @pytest.mark.parametrize(
-    "write", [kinetic_gen5, kinetic_tecan, kinetic_bmg, kinetic_softmax, kinetic_list]
+    "write",
+    [
+        *(kinetic_gen5, kinetic_tecan, kinetic_tecan_spots, kinetic_bmg, kinetic_bmg_steps),
+        *(kinetic_softmax, kinetic_victor, kinetic_list),
+    ],
 )
 def test_cycles_are_times_in_the_drug_only_if_they_span_hours(write):
     plates = [plate(1), plate(2)]
@@ -254,3 +283,180 @@ def test_a_read_out_that_the_file_lacks_is_refused():
     content = saved(exports.bmg({570: plate(1), 690: plate(2)}), ",")
     assert "'Raw Data (570)', 'Raw Data (690)'" in refusal(content, readout="450", **KNOWN)
     assert "own reference" in refusal(content, readout="570", reference_readout="570", **KNOWN)
+
+
+def softmax_group(name, doses, values, plates=None):
+    """Rows A and B of the columns from 2 on, one sample for each column."""
+    rows = [[f"Group: {name}"], ["Sample", "Concentration (µM)", "Wells", "Values", "MeanValue"]]
+    rows[1] += ["WellPlateName"] * bool(plates)
+    for column, dose in doses.items():
+        for at, letter in enumerate("AB"):
+            said = ["", ""] if at else [f"{column:02}", dose]
+            rows.append(
+                [*said, f"{letter}{column}", values[at][column - 1], "" if at else 5, plates]
+            )
+    return [*rows, [], ["Group Summaries"], ["~End"]]
+
+
+@pytest.mark.parametrize("with_plate", [True, False])
+def test_softmax_s_groups_are_a_plate_map(with_plate):
+    values = [[9, 100, 80, 20]] * 2
+    rows = exports.softmax({570: values}) if with_plate else [["##BLOCKS= 2"]]
+    rows = rows[: -len(exports.SOFTMAX_END) + 1] if with_plate else rows
+    rows += softmax_group("Control", {2: ""}, values) + softmax_group("Dox", {3: 1, 4: 10}, values)
+    table = read(saved(rows), treatment_h=72)
+    assert table[["drug", "well", "dose_uM", "viability"]].sort_values("well").values.tolist() == [
+        ["Dox", "A3", 1, 0.8],
+        ["Dox", "A4", 10, 0.2],
+        ["Dox", "B3", 1, 0.8],
+        ["Dox", "B4", 10, 0.2],
+    ]
+
+
+def test_softmax_s_groups_must_name_their_plate_if_there_are_several():
+    values = [[9, 100, 80, 20]] * 2
+    plates = [row for name in "12" for row in exports.softmax({570: values}, f"P{name}")[:-4]]
+
+    def groups(plate):
+        doses = {"Control": {2: ""}, "Dox": {3: 1}}
+        return [row for name in doses for row in softmax_group(name, doses[name], values, plate)]
+
+    assert asked(saved(plates + groups(None)), treatment_h=72) == {"plate_map"}
+    assert list(read(saved(plates + groups("P2")), treatment_h=72)["plate"]) == ["P2", "P2"]
+
+
+def test_a_row_of_faint_wells_is_no_header():
+    values = plate(1)
+    values[3][:3] = [1, 2, 3]
+    assert signals(look(saved(exports.softmax({570: values})))) == named(values)
+
+
+def test_a_softmax_plate_of_1536_wells_is_refused():
+    rows = exports.softmax({570: plate(1)})
+    rows[23][18] = 1536
+    assert "up to 384 wells" in refusal(saved(rows), **KNOWN)
+
+
+def test_a_whole_plate_without_its_header_is_read():
+    rows = exports.softmax({570: plate(1)})
+    assert signals(look(saved(rows[:24] + [row[1:] for row in rows[25:33]]))) == named(plate(1))
+
+
+@pytest.mark.parametrize(
+    ("names", "warned"),
+    [(["HeLa", "A549"], True), (["24 h", "72 h"], True), (["Plate1", "Plate2"], False)],
+)
+def test_plates_whose_names_differ_are_not_pooled_silently(names, warned):
+    rows = [row for name in names for row in exports.softmax({570: plate(1)}, name)]
+    assert ("share one plate map" in " ".join(look(saved(rows), **KNOWN).warnings)) == warned
+
+
+def test_envision_s_cycles_are_no_replicate_plates():
+    rows = []
+    for cycle in (1, 2):
+        rows += [["Plate information"], ["Plate", "Repeat", "Barcode", "Meas", "Kinetics"]]
+        rows += [[1, 1, "", "Meas A", cycle], [], ["Results for Meas A"], *grid(plate(cycle)), []]
+    assert look(saved(rows, ",")).readouts == ("Meas A, cycle 1", "Meas A, cycle 2")
+    assert signals(look(saved(rows, ","), readout="cycle 2")) == named(plate(2))
+
+
+@pytest.mark.parametrize("shape", [(8, 12), (16, 24)])
+def test_envision_s_inner_wells_keep_their_places_in_a_spreadsheet(shape):
+    values = plate(1, shape, border=2)
+    head = exports.envision_head(570)
+    head[-2][-1] = "De=USLum Ex=N/A Em=N/A"
+    rows = [*head, *values, [], [], ["Basic assay information"]]
+    assert signals(look(saved(rows, None))) == named(values)
+    del rows[len(head)]  # now nothing says where row A is
+    assert look(saved(rows, None), **KNOWN).measurements is None
+
+
+def test_tecan_s_narrow_parts_of_a_plate():
+    part = [["<>", 2, 3], ["B", 100, 40], ["C", 100, 60]]
+    table = read(saved(exports.TECAN + exports.tecan_label(570) + part), **KNOWN)
+    assert by_well(table) == {"B3": 0.4, "C3": 0.6}
+
+
+def test_gen5_s_lists_beside_its_layout_are_read_once():
+    layout = [["Layout"], ["", 1, 2, 3]]
+    for letter in "AB":
+        layout += [[letter, "CTL1", "DOX:1", "DOX:2", "Well ID"], ["", "", 1, 10, "Conc/Dil"]]
+    wells = [["", well, value] for well, value in named([[100, 80, 20]] * 2).items()]
+    lists = [[], ["570"], ["Well ID", "Well", 570], *wells]
+    lists += [[], ["Blank"], ["Well ID", "Well", 570, "Blank"], *([*row, 1] for row in wells)]
+    content = saved(exports.gen5_head([570]) + layout + lists)
+    table = read(content, treatment_h=72, dose_unit="µM", readout="570")
+    assert table[["dose_uM", "viability"]].values.tolist() == [[1, 0.8], [10, 0.2]] * 2
+
+
+def test_an_instrument_s_settings_are_no_table():
+    rows = exports.gen5_head([570])
+    rows.insert(8, ["Plate Type", "96 WELL PLATE"])
+    rows += [["Results"], ["", 1, 2, 3, 4], ["B", 9, 100, 80, 20, 570]]
+    assert by_well(read(saved(rows), **KNOWN)) == {"B3": 0.8, "B4": 0.2}
+
+
+def test_means_of_replicates_are_warned_of():
+    rows = [*exports.BMG, ["Average over replicates based on Raw Data (570)"], *grid(plate(1))]
+    assert "look surer" in " ".join(look(saved(rows, ","), **KNOWN).warnings)
+
+
+def test_incucyte_s_times_in_days():
+    rows = [["Date Time", "Elapsed (days)", "B2", "B3"], ["3/4/2025 2:00:00 PM", 2, 80, 40]]
+    assert list(read(saved(rows), plate_map=KNOWN["plate_map"])["treatment_h"]) == [48]
+
+
+def test_each_density_of_incucyte_s_plate_map_has_its_own_controls():
+    def well(column, compound, density):
+        drug = '<wellItem type="Compound" concentration="1" concentrationUnits="µM">'
+        drug += f'<referenceItem description="{compound}"/></wellItem>'
+        cells = f'<wellItem type="CellType" seedingDensity="{density}" seedingDensityUnits="K">'
+        cells += '<referenceItem description="HeLa"/></wellItem>'
+        return f'<well row="1" col="{column}"><items>{drug}{cells}</items></well>'
+
+    wells = well(1, "DMSO", 2) + well(2, "Dox", 2) + well(3, "DMSO", 8) + well(4, "Dox", 8)
+    wells += '<well row="1" col="5"><items/></well>'
+    text = plate_map_text(f"<plateMap><wells>{wells}</wells></plateMap>".encode())
+    table = read("Well,Count\nB2,20\nB3,10\nB4,80\nB5,60\nB6,1", treatment_h=1, plate_map=text)
+    assert table[["environment", "viability"]].values.tolist() == [["2 K", 0.5], ["8 K", 0.75]]
+
+
+def test_plates_side_by_side_are_offered_as_such():
+    content = saved([left + right for left, right in zip(plate(1), plate(2), strict=True)], ",")
+    (question,) = look(content, **KNOWN).questions
+    assert question.choices[0] == "A1:L8,M1:X8"
+
+
+def test_bmg_s_own_lists_keep_their_chromatics_apart():
+    rows = [["Testname: CTG"], ["Date: 01/02/2025  Time: 10:11:12"], ["ID1: run 4  ID2:"]]
+    for number in (1, 2):
+        rows += [[f"Chromatic: {number}"], ["Cycle: 1"], ["Time [s]: 0"]]
+        rows += [*named(plate(number)).items(), []]
+    assert signals(look(saved(rows, ";"), readout="Chromatic: 2")) == named(plate(2))
+
+
+@pytest.mark.parametrize(("well", "control"), [("", "Control"), (": B{}", "DMSO 0.1%")])
+def test_incucyte_s_labels_without_cells_and_its_table_of_errors(well, control):
+    labels = [label + well.format(at) for at, label in enumerate([control, "Dox 10 nM"], 2)]
+    header, when = ["Date Time", "Elapsed", *labels], ["3/4/2025 2:00:00 PM", 48]
+    rows = [["Metric: Confluence"], [], header, [*when, 80, 20]]
+    table = read(saved([*rows, [], ["Std Err Img"], header, [*when, 1, 3]]))
+    assert table[["drug", "dose_uM", "viability"]].values.tolist() == [["Dox", 0.01, 0.25]]
+
+
+def test_row_letters_added_to_a_softmax_plate_change_nothing():
+    rows = exports.softmax({570: plate(1)})
+    for row, letter in zip(rows[25:33], "ABCDEFGH", strict=True):
+        row[0] = letter
+    assert signals(look(saved(rows, None))) == named(plate(1))
+
+
+def test_an_incucyte_column_that_is_not_understood_is_reported():
+    header = ["Date Time", "Elapsed", "Control", "Dox 10 nM", "the other one"]
+    reading = look(saved([["Metric: Confluence"], header, ["3/4/2025 2:00 PM", 48, 80, 20, 5]]))
+    assert "names no dose" in " ".join(reading.dropped["reason"])
+
+
+def test_envision_s_column_numbers_are_no_wells():
+    rows = [*exports.envision_head(570), *(row[1:] for row in grid(plate(1)))]
+    assert signals(look(saved(rows, ","))) == named(plate(1))

@@ -15,11 +15,25 @@ _HEADER = ["Well", "Cell line", "Environment", "Drug", "Dose", "Second drug", "S
 
 def incucyte_map(text: str) -> Sheet:
     limits.check_bytes(len(text), limits.MAX_DOCUMENT_BYTES, "The plate map")
-    rows = [_row(well) for well in parse_xml(text, "The plate map").iter("well") if len(well)]
+    wells = parse_xml(text, "The plate map").iter("well")
+    filled = [well for well in wells if well.find(".//wellItem") is not None]
+    rows = list(map(_row, filled))
     limits.check_shape(len(rows), len(_HEADER))
     cells = pd.DataFrame(rows, columns=_HEADER, dtype=object)
+    # Wells seeded at different densities need controls of their own.
+    densities = pd.Series(map(_density, filled), dtype=object)
+    if (densities.groupby(cells["Cell line"]).nunique() > 1).any():
+        cells["Environment"] = (cells["Environment"] + " " + densities).map(str.strip)
     used = cells.loc[:, (cells != "").any()]
     return Sheet.of(pd.DataFrame([list(used), *used.to_numpy()], dtype=object))
+
+
+def _density(well: Element) -> str:
+    return ", ".join(
+        f"{item.get('seedingDensity')} {item.get('seedingDensityUnits', '')}".strip()
+        for item in well.iter("wellItem")
+        if item.get("seedingDensity")
+    )
 
 
 def _row(well: Element) -> list[str]:

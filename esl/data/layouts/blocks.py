@@ -143,7 +143,7 @@ def _without_labels(sheet: Sheet, block: Block) -> Block:
     height, width = block.height - numbered, block.width - sided
     block = Block(block.top + numbered, block.left + sided, height, width)
     letters = "".join(block.beside(sheet)).upper()
-    lettered = len(letters) == height > 1 and letters in ROW_LETTERS
+    lettered = len(letters) == height > 1 - numbered and letters in ROW_LETTERS
     column = column_number(cells[0, sided]) if numbered else 1
     block = block._replace(first_well=f"{letters[0] if lettered else 'A'}{column}")
     rows_known = lettered or (height in (8, 16) and width > 9)
@@ -174,12 +174,15 @@ def is_table(sheet: Sheet, block: Block, has_map: bool) -> bool:
 
 
 def plates_within(block: Block) -> list[str]:
-    """Where a plate could lie in a block that is a little larger, or is a stack of plates."""
+    """Where a plate could lie in a block that is a little larger, or is several in one."""
     found = []
     for height, width in PLATES:
+        plate = Block(block.top, block.left, height, width)
+        if block.height == height and block.width > width and block.width % width == 0:
+            lefts = range(block.left, block.left + block.width, width)[:20]
+            found.append(",".join(str(plate._replace(left=left)) for left in lefts))
         if not 0 <= block.width - width <= 3:
             continue
-        plate = Block(block.top, block.left, height, width)
         if block.height > height and block.height % height == 0:
             tops = range(block.top, block.top + block.height, height)[:20]
             found.append(",".join(str(plate._replace(top=top)) for top in tops))

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from esl.data.cells import Sheet, Table
+from esl.data.cells import Sheet, Table, per_value
 from esl.data.findings import Findings, UnansweredError
 from esl.data.layouts import blocks as bare
 from esl.data.layouts.grids import find_grids
@@ -15,6 +15,7 @@ from esl.data.layouts.scans import Scan
 from esl.data.layouts.tables import NoDosesError, read_headed
 from esl.data.layouts.titled_grids import read_titled
 from esl.data.limits import check_wells
+from esl.data.numbers import is_number
 from esl.data.options import ImportOptions, OptionError
 from esl.errors import InputError
 
@@ -34,8 +35,11 @@ def find_wells(
                 with suppress(InputError):  # a reader's own layout need not make sense as a map
                     export.layout = from_layers(layers)
             return scans_table(sheet, export, layers, options, findings), export.layout
-    if grids and not instrument:
+    if grids and not (instrument and len(layers) == len(grids)):
         return _from_grids(sheet, grids, plate_map, options, findings)
+    if instrument and not options.columns and _settings_pass_for_a_table(sheet, options):
+        scans = _last_resort(sheet, plate_map, instrument.NAME, options, findings)
+        return _from_grids(sheet, scans, plate_map, options, findings)
     try:
         matrices = read_matrices(sheet, options, findings)
         return matrices or read_headed(sheet, options, findings), None
@@ -46,6 +50,15 @@ def find_wells(
         if not (scans := _last_resort(sheet, plate_map, name, options, findings)):
             raise _or_question(error, findings) from None
     return _from_grids(sheet, scans, plate_map, options, findings)
+
+
+def _settings_pass_for_a_table(sheet: Sheet, options: ImportOptions) -> bool:
+    """An instrument's settings have units and numbers too, but few where responses would be."""
+    try:
+        responses = read_headed(sheet, options, Findings()).text("response")
+    except (InputError, UnansweredError):
+        return False
+    return bool(per_value(responses, is_number, bool).mean() < 0.25)
 
 
 def _or_question(error: InputError, findings: Findings) -> Exception:
@@ -131,6 +144,8 @@ def _last_resort(
     findings.columns, findings.dropped = [], findings.dropped[:0]
     if len(sure := [block for block in placed if block.labelled]) == 1:
         return _scans(sheet, sure, findings)
+    if instrument and len(blocks) == 1 and blocks[0].is_plate:
+        return _scans(sheet, blocks, findings)
     looks = f"This looks like an export of {instrument}, but no" if instrument else "No"
     if not blocks:
         raise OptionError(
@@ -142,6 +157,6 @@ def _last_resort(
         "block",
         f"{looks} row letters or names show which number is which well. Which cells hold the "
         "plate? The top left one is well A1, or the well written after @.",
-        [*choices, *map(str, placed)][:20] or [str(block) for block in blocks[:20]],
+        list(dict.fromkeys([*choices, *map(str, placed)] or map(str, blocks)))[:20],
     )
     raise UnansweredError

@@ -13,6 +13,8 @@ from esl.data.numbers import is_number
 from esl.errors import InputError
 
 _COLUMN = re.compile(r"(?:col(?:umn)?[ ._]?|x)?(\d{1,2})(?:[.,]0+)?", re.IGNORECASE)
+TOO_LARGE = "The plate has more than 16 rows. Plates of up to 384 wells are read."
+_TECAN_CORNER = "<>"
 _MOST_LINES = 20  # for one row of the plate
 
 
@@ -43,20 +45,21 @@ def _runs(cells: np.ndarray, at: int) -> Iterator[tuple[range, dict[str, list[in
     """Each run of column numbers in a row, with the lettered lines below it."""
     if at + 1 >= len(cells):
         return
-    for side in range(cells.shape[1] - 3):
+    for side in range(cells.shape[1] - 1):
         if not is_row_letter(cells[at + 1, side]) or is_row_letter(cells[at, side]):
             continue
         run = _rising_numbers(cells, at, side + 1)
         steps = np.diff(list(run.values()))
+        marked = bool(run) and cells[at, side] == _TECAN_CORNER  # a plate, however little was read
         # Unused columns may be missing, but numbers that mostly leap are doses.
-        if len(run) < 3 or (steps == 1).mean() <= 0.5:
+        if not marked and (len(run) < 3 or (steps == 1).mean() <= 0.5):
             continue
         columns = range(side + 1, max(run) + 1)
         lines = _lettered_lines(cells, at, columns)
         letters = "".join(lines)
         in_turn = len(letters) > 1 and letters[:2] in ROW_LETTERS
         # Where rows were skipped, the numbers alone must show that this is a plate.
-        if in_turn or ((steps == 1).all() and (len(letters) > 1 or len(run) >= 12)):
+        if marked or in_turn or ((steps == 1).all() and (len(letters) > 1 or len(run) >= 12)):
             yield columns, lines
 
 
@@ -84,7 +87,7 @@ def _lettered_lines(cells: np.ndarray, at: int, columns: range) -> dict[str, lis
     for row in range(at + 1, len(cells)):
         letter = cells[row, columns.start - 1].upper()
         if letter == "Q" and last == "P":
-            raise InputError("The plate has more than 16 rows. Plates of up to 384 wells are read.")
+            raise InputError(TOO_LARGE)
         if is_row_letter(letter) and letter > last:
             lines[last := letter] = [row]
         elif letter in ("", last) and list(cells[row, columns]) != header:

@@ -1,10 +1,12 @@
 """From a plate reader's wells to a table: one value for each well, joined with a plate map."""
 
+import re
+
 import pandas as pd
 
 from esl.data.cells import Sheet, Table, per_value
 from esl.data.findings import Findings, UnansweredError, listing
-from esl.data.layouts.headings import SHORTEST_COURSE_H, hours_in, is_well, well_name
+from esl.data.layouts.headings import SHORTEST_COURSE_H, hours_in, is_well, time_in, well_name
 from esl.data.layouts.plate_map import has_doses, join, read_plate_map, settle_controls
 from esl.data.layouts.readouts import RAW_SIGNAL, average_images, choose_readout, identity, signals
 from esl.data.layouts.scans import Export, Scan
@@ -142,6 +144,20 @@ def with_plate_map(
         findings.ask("plate_map", prompt.strip())
         raise UnansweredError
     findings.plate_map = contents
+    _doubt_one_map(table, contents, findings)
     if (options.response or response_kind(table.headers["response"])) in ("signal", None):
         settle_controls(contents, options, findings)
     return join(table, contents, findings)
+
+
+def _doubt_one_map(table: Table, contents: Table, findings: Findings) -> None:
+    """Plates named "HeLa" and "A549", or "24 h" and "72 h", are hardly replicates."""
+    if contents.text("plate").any() or {"cell_line", "drug", "elapsed_h"} & set(table.cells):
+        return
+    names = list(table.text("plate").unique())
+    kinds = {(time_in(name), *re.findall(r"[^\W\d_]{3,}", name.casefold())) for name in names}
+    if len(kinds) > 1:
+        findings.warn(
+            f"The plates {listing(names)} share one plate map, and count as replicates. If they "
+            "hold different cells, drugs or times, give the map a column Plate that says so."
+        )

@@ -60,6 +60,11 @@ def choose_readout(table: Table, options: ImportOptions, findings: Findings) -> 
             f"'{chosen}' was read, and not {others}. A reference wavelength can be subtracted.",
             "reference_readout",
         )
+    if chosen.startswith("Average over replicates"):  # BMG writes the mean into each of the wells
+        findings.warn(
+            f"'{chosen}' gives all replicates their mean, so the results will look surer than "
+            "they are. Use the raw data if you have them."
+        )
     if "readout" in table.cells:
         plates, kept = table.text("plate"), table.cells["readout"] == chosen
         if options.readout and (lost := set(plates.unique()) - set(plates[kept].unique())):

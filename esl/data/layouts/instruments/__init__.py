@@ -28,6 +28,8 @@ INSTRUMENTS = (softmax, gen5, envision, victor, tecan, magellan, bmg, skanit, in
 def recognise(sheet: Sheet) -> ModuleType | None:
     flags = re.IGNORECASE | re.MULTILINE
     found = next((one for one in INSTRUMENTS if re.search(one.SIGN, sheet.opening, flags)), None)
+    if found is softmax:  # its groups list wells and concentrations as the program wrote them
+        return found
     return None if found and any(map(_heads_doses, sheet.opening.split("\n"))) else found
 
 

@@ -1,6 +1,7 @@
 """Agilent BioTek Gen5: grids with a labelled line for each read-out, lists, and its own layout."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
@@ -12,7 +13,10 @@ from esl.data.layouts.strips import wells_across, wells_down
 from esl.data.numbers import has_number
 
 NAME = "BioTek Gen5"
-SIGN = r"^Software Version\t\d|^Procedure Details$|\tWell ID$|^Time\tT\W+ .*\t[A-P]\d+\t"
+SIGN = (
+    r"^Software Version\t\d|^Procedure (Details|Summary)$|\tWell ID$|^Time\tT\W+ .*\t[A-P]\d+\t"
+    r"|^Results\nWell ID\t(Name\t)?Well\t"
+)
 _LAYOUT = ("Well ID", "Name", "Conc/Dil")
 _STATISTICS = re.compile(r"Count|Mean|Std Dev|CV \(%\)")
 
@@ -21,13 +25,18 @@ def read(sheet: Sheet, grids: list[Scan]) -> Export:
     plate_of = last_above(sheet, r"^Plate Number\t([^\t]+)")
     scans: list[Scan] = []
     layouts: dict[str, dict[str, dict[str, str]]] = {}
-    for scan in grids + wells_across(sheet) or wells_down(sheet):
+    found = grids + wells_across(sheet)
+    drawn = any(grid.label == "Well ID" for grid in grids)
+    # Beside grids of values, lists only repeat them.
+    if not any(map(_is_readout, found)):
+        found += [scan for scan in _lists(sheet, plate_of) if _is_readout(scan) or not drawn]
+    for scan in found:
         plate, name = plate_of(scan.row), scan.label or scan.title
         if name in _LAYOUT:
-            layouts.setdefault(plate, {})[name] = scan.texts
-        elif scan.is_numeric and scan.title != "Layout" and not _STATISTICS.fullmatch(name):
+            layouts.setdefault(plate, {}).setdefault(name, {}).update(scan.texts)
+        elif _is_readout(scan):
             scans.append(replace(scan, plate=plate, readout=name))
-    rows = [row for plate, lines in layouts.items() for row in _contents(plate, lines, not grids)]
+    rows = [row for plate, lines in layouts.items() for row in _contents(plate, lines, not drawn)]
     if not rows:
         return Export(scans)
     cells = pd.DataFrame(rows, dtype=object).fillna("")
@@ -35,6 +44,20 @@ def read(sheet: Sheet, grids: list[Scan]) -> Export:
         scans,
         Table(cells if len(layouts) > 1 else cells.drop(columns="plate"), {"dose": "Conc/Dil"}),
     )
+
+
+def _is_readout(scan: Scan) -> bool:
+    name = scan.label or scan.title
+    described = name in _LAYOUT or scan.title == "Layout" or _STATISTICS.fullmatch(name)
+    return scan.is_numeric and not described
+
+
+def _lists(sheet: Sheet, plate_of: Callable[[int], str]) -> list[Scan]:
+    """Each step of a calculation has a list that repeats the column of the step before."""
+    scans: dict[tuple[object, ...], Scan] = {}
+    for scan in wells_down(sheet):
+        scans.setdefault((plate_of(scan.row), scan.label, scan.time, *scan.texts.items()), scan)
+    return list(scans.values())
 
 
 def _contents(plate: str, lines: dict[str, dict[str, str]], listed: bool) -> list[dict[str, str]]:

@@ -2,6 +2,7 @@
 
 A heading is a well (B2), one of its images (B2, Image 1), or what Incucyte's own plate map says:
 "HeLa (1) 2K cells / well Dox 10 nM (B2)", without the well if replicates were averaged.
+The well may also follow a colon.
 """
 
 import re
@@ -14,9 +15,13 @@ from esl.data.labels import well_kind
 from esl.data.layouts.headings import hours_in, is_well, well_in
 from esl.data.layouts.scans import Export, Scan, last_above
 from esl.data.numbers import is_number
+from esl.data.units import time_unit_in
 
 NAME = "Incucyte"
-SIGN = r"^Date Time\t.*Elapsed\t|^Time Stamp:\t.*\tElapsed:|Elapsed[^\t]*\t.*[\dK] ?(cells )?/ well"
+SIGN = (
+    r"^Date Time\t.*Elapsed( \(\w+\))?\t|^Time Stamp:\t.*\tElapsed:"
+    r"|Elapsed[^\t]*\t.*[\dK] ?(cells )?/ well"
+)
 _IMAGE = re.compile(r",? ?\bImage (\d+)", re.IGNORECASE)
 _ERROR = re.compile(r"\bStd\.? (Err|Dev)", re.IGNORECASE)
 # A label is a row of items, each a name with a seeding density or a concentration.
@@ -25,6 +30,7 @@ _ITEM = re.compile(
     r"(?:(?:\(\d+\)\s*)?(?P<density>(?<![^\s)])[\d.,]+ ?K?) ?(?:cells )?/ well"
     r"|(?<!\S)(?P<dose>\d[\d.,]*(?:[eE][+-]?\d+)? ?(?:[munpµμ]?M|[munpµμ]?g/m?[lL]|%))(?![^\s,]))"
 )
+_AFTER_COLON = re.compile(r": ?([A-P]\d{1,2})$")
 _NO_COMPOUND = "no compound"
 
 
@@ -48,14 +54,20 @@ def read(sheet: Sheet, grids: list[Scan]) -> Export:
     return Export(scans, layout, time_course=True)
 
 
-def _hours(text: str) -> str:
-    return f"{text} h" if is_number(text) else text
+def _with_unit(text: str, said: str) -> str:
+    """Elapsed times are hours, unless what is said of them names another unit."""
+    return f"{text} {time_unit_in(said) or 'h'}" if is_number(text) else text
 
 
 def _from_grids(sheet: Sheet, grids: list[Scan]) -> list[Scan]:
     elapsed_of = last_above(sheet, r"\tElapsed:\t([^\t]+)")
+    unit_of = last_above(sheet, r"\tElapsed:\t[^\t]+\t?([^\t]*)")
     return [
-        replace(grid, time=_hours(elapsed_of(grid.row)), image="".join(_IMAGE.findall(grid.title)))
+        replace(
+            grid,
+            time=_with_unit(elapsed_of(grid.row), unit_of(grid.row)),
+            image="".join(_IMAGE.findall(grid.title)),
+        )
         for grid in grids
         if grid.is_numeric and not _ERROR.search(grid.title)
     ]
@@ -66,22 +78,32 @@ def _from_table(sheet: Sheet) -> tuple[list[Scan], dict[str, str]]:
     scans: list[Scan] = []
     labels: dict[str, str] = {}
     images: dict[str, dict[int, str]] = {}  # image -> position -> well
-    elapsed = top = 0
+    elapsed, top, said = 0, 0, ""
+    # Without the program's own first lines, doses as headings make an ordinary table.
+    unedited = any(line.startswith("Metric:") for line in sheet.opening.split("\n"))
     for row, line in zip(sheet.cells.index, sheet.cells.to_numpy(), strict=True):
         if found := [at for at, text in enumerate(line[:3]) if text.startswith("Elapsed")]:
-            elapsed, top, images = found[0], row, {}
+            elapsed, top, said, images = found[0], row, line[found[0]], {}
+            if _ERROR.match(sheet.lines.get(row - 1, "")):
+                continue
+            treated = unedited and any(map(_names_a_treatment, line))
             for at, heading in list(enumerate(line))[elapsed + 1 :]:
-                label = _IMAGE.sub("", heading).strip(": ")
-                if not (well := well_in(label)) and "/ well" in label:
+                label = _AFTER_COLON.sub(r" (\1)", _IMAGE.sub("", heading).strip(": "))
+                described = "/ well" in label or (treated and label)
+                if not (well := well_in(label)) and described:
                     well = f"column {column_letters(sheet.cells.columns[at])}"
                 if well and not _ERROR.search(heading):
                     images.setdefault("".join(_IMAGE.findall(heading)), {})[at] = well
                     labels |= {} if is_well(label) else {well: re.sub(r"\(\w+\)$", "", label)}
-        elif hours_in(time := _hours(line[elapsed])) is not None:
+        elif hours_in(time := _with_unit(line[elapsed], said)) is not None:
             for image, wells in images.items():
                 values = {well: (row, line[at]) for at, well in wells.items()}
                 scans.append(Scan(top, values, time=time, image=image))
     return scans, labels
+
+
+def _names_a_treatment(label: str) -> bool:
+    return bool(_ITEM.search(label) or well_kind(label))
 
 
 def _contents(label: str) -> dict[str, str]:

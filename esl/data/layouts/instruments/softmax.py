@@ -11,13 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from esl.data.cells import Sheet
-from esl.data.layouts.grids import column_number
+from esl.data.layouts.grids import TOO_LARGE, column_number, is_row_letter
 from esl.data.layouts.headings import ROW_LETTERS, is_well, well_name
+from esl.data.layouts.instruments import softmax_groups
 from esl.data.layouts.scans import Export, Scan
 from esl.errors import InputError
 
 NAME = "SoftMax Pro"
 SIGN = r"\A##BLOCKS=|^Plate:\t.*\t(Plate|Time)Format\t"
+_MARKS = ("Plate:", "Group:", "~End")
 _FIRST_VALUE = 2  # after the time or wavelength, and the temperature
 
 
@@ -26,6 +28,7 @@ class _Settings(NamedTuple):
     read_type: str  # Endpoint, Kinetic, Spectrum or Well Scan
     wavelengths: list[str]
     first_row: int  # of those that were read; A is 0
+    only_reduced: bool  # the export leaves out the raw values
 
     def scan(self, row: int, index: int, key: str, reduced: bool) -> Scan:
         """An empty scan of the `index`-th wavelength, at the time or wavelength `key`."""
@@ -46,12 +49,20 @@ class _Settings(NamedTuple):
 
 def read(sheet: Sheet, grids: list[Scan]) -> Export:
     cells = sheet.whole
-    marks = [*np.flatnonzero(np.isin(cells[:, 0], ["Plate:", "~End"])), len(cells)]
+    if cells.shape[1] <= _FIRST_VALUE:
+        return Export([])
+    marks = [row for row, text in enumerate(cells[:, 0]) if text.startswith(_MARKS)]
     scans: list[Scan] = []
-    for start, end in pairwise(marks):
-        if cells[start, 0] == "Plate:" and cells.shape[1] > _FIRST_VALUE:
+    grouped: list[softmax_groups.Member] = []
+    for start, end in pairwise([*marks, len(cells)]):
+        if cells[start, 0] == "Plate:":
             scans += _plate(cells, start, end)
-    return Export([scan for scan in scans if scan.is_numeric])
+        elif cells[start, 0].startswith("Group:"):
+            grouped += softmax_groups.members(cells, start, end)
+    if "Plate:" not in cells[:, 0]:
+        scans = softmax_groups.as_scans(grouped)
+    scans = [scan for scan in scans if scan.is_numeric]
+    return Export(scans, softmax_groups.as_layout(grouped, {scan.plate for scan in scans}))
 
 
 def _settings(line: np.ndarray) -> _Settings:
@@ -64,7 +75,12 @@ def _settings(line: np.ndarray) -> _Settings:
     if fields[6].upper() in ("TRUE", "FALSE"):  # fluorescence also says if it is read from below
         del fields[6]
     first_row = column_number(fields[19 if fields[5] == "Absorbance" else 28])
-    return _Settings(fields[1], fields[4], fields[15].split(), max(first_row - 1, 0))
+    if fields[18] == "1536":
+        raise InputError(TOO_LARGE)
+    wavelengths = fields[15].split()
+    return _Settings(
+        fields[1], fields[4], wavelengths, max(first_row - 1, 0), fields[6] == "Reduced"
+    )
 
 
 def _plate(cells: np.ndarray, start: int, end: int) -> Iterator[Scan]:
@@ -72,14 +88,17 @@ def _plate(cells: np.ndarray, start: int, end: int) -> Iterator[Scan]:
     settings = _settings(cells[start])
     headers = [row for row in range(start + 1, end) if _is_header(cells[row])]
     for header, stop in pairwise([*headers, end]):
-        reduced = header != headers[0] and not cells[header, 1]
+        reduced = (header != headers[0] or settings.only_reduced) and not cells[header, 1]
         layout = _as_columns if any(map(is_well, cells[header])) else _as_plates
         yield from layout(cells, range(header, stop), settings, reduced)
 
 
 def _is_header(line: np.ndarray) -> bool:
     texts = [text for text in line[_FIRST_VALUE:] if text]
-    counting = len(texts) > 2 and list(map(column_number, texts[:3])) == [1, 2, 3]
+    # A row of faint wells may begin 1, 2, 3 too, but does not count on to its end.
+    numbers = list(map(column_number, texts))
+    counting = len(texts) > 2 and numbers[0] > 0 and numbers[1] == numbers[0] + 1
+    counting = counting and all(b in (a + 1, numbers[0]) for a, b in pairwise(numbers))
     return line[1].startswith("Temp") or (
         not line[1] and (counting or any(map(is_well, texts[:1])))
     )
@@ -104,7 +123,9 @@ def _as_plates(cells: np.ndarray, rows: range, settings: _Settings, reduced: boo
     filled = [row for row in rows[1:] if cells[row, _FIRST_VALUE:].any()]
     if not filled:
         return []
-    keyed = [row for row in rows[1:] if cells[row, 0]] or [rows[1]]
+    # Row letters that somebody has added are no times or wavelengths.
+    keyed = [row for row in rows[1:] if cells[row, 0] and not is_row_letter(cells[row, 0])]
+    keyed = keyed or [rows[1]]
     tops = [row - (keyed[0] - rows[1]) for row in keyed]
     # Rows that were not read are empty lines, unless somebody has deleted those.
     skipped = settings.first_row if filled[0] == rows[1] else 0
