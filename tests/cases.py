@@ -129,10 +129,11 @@ def demo_recovery(result):
     return inside
 
 
-def logistic_rmse(table, lowest_bottom=-np.inf):
+def logistic_rmse(table, lowest_bottom=-np.inf, over_wells=False):
     """Of the four-parameter logistic fitted to all wells by least squares, as Prism would.
 
-    With no `lowest_bottom` it may follow a curve's last points down to a negative viability.
+    With no `lowest_bottom` it may follow a curve's last points down to a negative viability. The
+    error is against the replicates' medians, like ESL's own, unless it is `over_wells`.
     """
 
     def curve(log_dose, top, bottom, middle, slope):
@@ -146,6 +147,8 @@ def logistic_rmse(table, lowest_bottom=-np.inf):
         for middle in np.linspace(x.min(), x.max(), 4)
     ]
     best = min(fits, key=lambda fit: fit.cost).x
+    if over_wells:
+        return np.sqrt(np.mean((curve(x, *best) - y) ** 2))
     return np.sqrt(np.mean((curve(np.log(medians.index.to_numpy()), *best) - medians) ** 2))
 
 

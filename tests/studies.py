@@ -15,7 +15,6 @@ from esl.analysis.checks import is_inactive
 from esl.analysis.comparisons import Pair
 from esl.analysis.measures import potency
 from esl.analysis.potency import IC50, main_schedule
-from esl.analysis.predictive import rmse
 from esl.calibration.experiments import join_experiments
 from tests.cases import calibrated, logistic_rmse, measurements_of, simulated, single_curve
 
@@ -90,12 +89,17 @@ def dealt_calls(measurements, deals, particles=1000):
     return pd.DataFrame(calls, columns=["same", "same p", "tripled", "tripled p"])
 
 
-def screen_quality(result, any_bottom=False):
+def _well_rmse(fit):
+    return np.sqrt(
+        np.mean((np.median(fit.viability(fit.wells), axis=1) - fit.wells["viability"]) ** 2)
+    )
+
+
+def screen_quality(result):
     """For each curve: its error over a four-parameter logistic's, and what is said of it."""
     return pd.DataFrame(
         {
-            "ratio": rmse(fit) / logistic_rmse(fit.wells, lowest_bottom=0),
-            "ratio, any bottom": rmse(fit) / logistic_rmse(fit.wells) if any_bottom else np.nan,
+            "ratio": _well_rmse(fit) / logistic_rmse(fit.wells, over_wells=True),
             "warned": bool(verdicts.warnings(fit, result.measurements.doubts)),
             "verdict": verdicts.verdict(fit),
             "inactive": is_inactive(fit),

@@ -9,6 +9,8 @@ ridge. In their place the sampler moves the logarithms of what the wells do show
 - the fall of log viability at one tested dose, which is the penalty times the stress there;
 - the penalty times the support drug's stress rate.
 
+In both, the penalty is taken times 1 − η₀, since only that much of it is left for a drug to add.
+
 Each only adds to one logarithm a function of the others, which keeps volumes. So a formula that is
 rough for some model or design can slow the sampler, but cannot change the posterior.
 """
@@ -39,15 +41,25 @@ def ridge_shear(space: Space, data: pd.DataFrame) -> Shear | None:
     threshold, impact, hill = rows["threshold"], rows["impact_rate"], rows["hill"]
     penalty = [row for name, row in rows.items() if name == "stress_penalty"]
     support = [row for name, row in rows.items() if penalty and name.startswith("support_stress_")]
+    initial = [
+        row
+        for row, one in enumerate(space.coordinates)
+        if one.name == "initial_stress" and not (one.prior.log or one.prior.complement)
+    ]
     schedule = treated, free, np.log(_telling_dose(data))
 
     def shift(logs: Array, forward: bool) -> None:
         penalties = logs[penalty[0]] if penalty else np.zeros(logs.shape[1])
-        for row in () if forward else support:
-            logs[row] += penalties
+        unstressed = sum(np.log1p(-logs[row]) for row in initial)  # these rows are no logarithms
+        if not forward:
+            penalties += unstressed
+            for row in support:
+                logs[row] += penalties
         _shift(penalties, logs[threshold], logs[impact], logs[hill], *schedule, forward)
-        for row in support if forward else ():
-            logs[row] -= penalties
+        if forward:
+            for row in support:
+                logs[row] -= penalties
+            penalties -= unstressed
 
     return Shear([threshold, *penalty, *support], shift)
 

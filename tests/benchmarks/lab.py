@@ -11,7 +11,9 @@ from pathlib import Path
 import numpy as np
 
 import esl
+from esl.analysis.predictive import rmse
 from tests import studies
+from tests.cases import logistic_rmse
 
 STUDIES = int(os.environ.get("ESL_STUDIES", 200))  # of each kind
 
@@ -47,13 +49,13 @@ def coverage():
 
 def screen():
     result = esl.calibrate(read("sarcoma_screen.csv"))
-    quality = studies.screen_quality(result, any_bottom=True)
-    print(
-        f"{len(quality)} curves: {(quality['ratio'] <= 1.15).mean():.1%} within 1.15 times", end=""
-    )
-    print(f" the logistic's RMSE, {quality['warned'].mean():.1%} with a warning")
-    free = (quality["ratio, any bottom"] <= 1.15).mean()
-    print(f"  {free:.1%} where the logistic's bottom may be negative")
+    quality = studies.screen_quality(result)
+    print(f"{len(quality)} curves, {quality['warned'].mean():.1%} with a warning")
+    close = quality["ratio"] <= 1.15
+    print(f"  within 1.15 times the logistic's RMSE, over wells: {close.mean():.1%}")
+    for name, bottom in (("any bottom", -np.inf), ("a bottom of 0 or more", 0)):
+        close = [rmse(fit) <= 1.15 * logistic_rmse(fit.wells, bottom) for fit in result.fits]
+        print(f"  over medians, where the logistic has {name}: {np.mean(close):.1%}")
     print(" ", quality["verdict"].value_counts().to_dict())
     spoiled = studies.spoiled_wells(result, 2000)
     print(f"{len(spoiled)} with a spoiled well: {spoiled['named'].mean():.1%} named,", end="")

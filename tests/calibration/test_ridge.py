@@ -14,12 +14,13 @@ from tests.cases import CLEAR_EFFECTS, fit_of, simulated
 from tests.studies import experiment
 
 
-def run_on(table):
-    return Run(Condition(), "reduced", table, Options(), None, 1000, 0, 0)
+def run_on(table, model="reduced"):
+    return Run(Condition(), model, table, Options(), None, 1000, 0, 0)
 
 
-def test_the_shear_keeps_volumes_and_can_be_undone():
-    run = run_on(simulated(CLEAR_EFFECTS["reduced"], paper_design(), 0))
+@pytest.mark.parametrize("model", ["reduced", "protective"])
+def test_the_shear_keeps_volumes_and_can_be_undone(model):
+    run = run_on(simulated(CLEAR_EFFECTS[model], paper_design(), 0), model)
     shear = run.target().shear
 
     def shifted(points, forward):
