@@ -8,16 +8,19 @@ import pandas as pd
 from esl.data.cells import per_value
 from esl.data.units import plain
 
-_VEHICLE = "(dmso|vehicle|veh|control|controls|ctrl|ctl|untreated|solvent|mock|pbs)"
+_VEHICLE = (
+    "(dmso|vehicle|veh|controls?|controle|kontrolle|cont|ctrl?|ctl|cntrl|untreated|untrt|"
+    "non ?treated|solvent|mock|pbs)"
+)
 START = "(day|d|time|t) (0|zero)"
 _KINDS = {
-    "control": rf"(neg |negative )?{_VEHICLE}( {_VEHICLE}| only)?( \d)?|no (drug|treatment)|"
-    "cells only|neg ?con",
-    "blank": r"(blanks?|blk|background|bkg|no cells?|cell free)( \d)?",
+    "control": rf"(neg |negative )?{_VEHICLE}( {_VEHICLE}| only)?( \d+)?|"
+    "no (drug|treatment)|cells? (only|control)|neg ?con",
+    "blank": r"(ctl )?(blanks?|blk|background|bkg|no cells?|cell free)( control| ctrl)?( \d+)?",
     "start": rf"({START})( {_VEHICLE}| plate| cells)?|{_VEHICLE} ({START})",
     "other": r"(pos|positive) (control|ctrl)|pos ?con|empty|unused",
 }
-_UNIT = r"%|(?:[munpµμ]? ?m|(?:[munpµμ]?g|i?u)/[mµμud]?l|pp[mb])\b"
+_UNIT = r"%|(?:[munpµμ]? ?m|(?:[munpµμ]?g|i?u)/[mµμud]?l|pp[mb])(?![^\W_])"
 _AMOUNT = rf"(?:\d*[.,])?\d+(?:e[+-]?\d+)?(?: ?(?:{_UNIT}))?"
 _DOSE_LAST = re.compile(rf"(?:(?P<drug>.*?[^\W_].*?)[\s_:]+)?\(?(?P<dose>{_AMOUNT})\)?", re.I)
 _DOSE_FIRST = re.compile(rf"(?P<dose>{_AMOUNT})[\s_]+(?P<drug>\w.*)", re.I)
@@ -61,8 +64,13 @@ def parse_label(label: str) -> Treatment | None:
 
 def split_labels(labels: pd.Series) -> dict[str, pd.Series]:
     """A column for each part. A label that cannot be split stays whole."""
+    texts = labels.unique()
+    # If even the controls end in 0001, such an ending counts wells and is no part of a name.
+    counted = any(text.endswith("0001") and well_kind(text) for text in texts)
     parsed = {
-        label: parse_label(label) or Treatment(unclear_label=label) for label in labels.unique()
+        label: parse_label(re.sub(r"(?<=[^\W\d])00\d\d$", "", label) if counted else label)
+        or Treatment(unclear_label=label)
+        for label in texts
     }
     pairs = [parts for parts in parsed.values() if parts.support_drug]
     seconds = {p.support_drug.casefold() for p in pairs} - {p.drug.casefold() for p in pairs}

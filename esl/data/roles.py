@@ -50,9 +50,15 @@ ROLES = {
 TIME_ROLES = ("treatment_h", "growth_h", "elapsed_h")
 NAME_ROLES = ("cell_line", "environment", "drug")
 
-_DRUG = "(drug|compound|agent|inhibitor|treatment|cpd|smallmolecule|extract|antibody|substance)"
-_DOSE = "(doses?|dosage|concentrations?|concn?|konzentration|dosis)"
-_REPEAT = "(rep|repl|replicate|repeat)"
+_DRUG = (
+    "(drugs?|compounds?|agent|inhibitor|treatment|cpd|cmpd|smallmolecule|extract|antibody|"
+    "substance|gnumber|药物)"
+)
+_DOSE = (
+    "(doses?|dosage|concentrations?|concn?|[ck]onz|konzentration|dosis|concentraci[oó]n|"
+    "concentra[cç][aã]o|concentrazione|(药物)?浓度)"
+)
+_REPEAT = "(rep|repl|replicates?|repeat|r[eé]plica)"
 EXPERIMENT = (
     rf"(independent ?)?(experiment|expt?)|batch|run|trial|"
     rf"(bio|biol|biological|independent|experimental)[\s_.-]*{_REPEAT}"
@@ -66,8 +72,9 @@ _FIRST, _SECOND = "(1|a|r|row|main)", "(2|b|c|col|column|support|supportive|seco
 # A570 is an absorbance, but A549 and A375 are cell lines.
 _SIGNAL = (
     r"\b(signal|counts?|cellcount|cell number|^cells$|(of|live|viable) cells$|nuclei|raw|"
-    r"lum|lumi\w*|fluor|fluoresc\w*|abs|absorbance|od|rlu|rfu|cell ?titer\w*|ctg|mtt|mts|srb|"
-    r"cck|confluenc[ey]|intensity|a (405|450|490|492|510|540|550|560|570|590|595|600))\b"
+    r"lum|lumi\w*|fluor|fluoresc\w*|abs|absorb[aâ]n\w+|od|rlu|rfu|cell ?titer\w*|ctg|mtt|mts|srb|"
+    r"optical density|cck|confluenc[ey]|intensity|"
+    r"吸光度|a (405|450|490|492|510|540|550|560|570|590|595|600))\b"
 )
 _RELATIVE = r"\b(normali[sz]ed|norm|relative|rel)\b"
 _OF_CONTROL = r"(%|\bof|\bpercent|\bto) (control|ctrl|dmso|vehicle|untreated)\b"
@@ -91,12 +98,12 @@ _PATTERNS = {
     "growth_h": "(growth|recovery|washout|drugfree)(time|duration|period)|recovery|washout",
     "elapsed_h": "(elapsed|readout|assay)?time(point|elapsed)?|elapsed",
     "time_unit": "(time|duration)units?",
-    "cell_line": "cell(line|type)(name|id)?|cell|line|cellname",
+    "cell_line": "cell(line|type)s?(name|id)?|cell|line|cellname|clid|l[ií]neacelular|细胞[系株]",
     "environment": "(micro)?environment|(growth|culture)?conditions?|env|perturbation",
     "experiment": f"({EXPERIMENT}|{_REPEAT}bio(l|logical)?)(id|no|nr|num|number|name)?",
-    "replicate": f"(tech|technical)?{_REPEAT}(tech|technical)?(id|no|nr|num|number)?",
+    "replicate": f"(tech?|technical)?{_REPEAT}(tech?|technical)?(id|no|nr|num|number)?",
     "plate": "(plate|block)(id|no|number|name|barcode)?|barcode|upid|pairindex",
-    "well": "(metadata|destination|dispensed)?well(id|name|positions?)?",
+    "well": "(metadata|destination|dispensed)?wells?(id|name|positions?)?",
     "well_row": "(well|plate|metadata|dispensed)?row(id|letter)?",
     "well_column": "(well|plate|metadata|dispensed)?col(umn)?(id|number)?",
     "readout": "(emission|measurement)?wavelength|channel|chromatic",
@@ -110,9 +117,12 @@ _PATTERNS = {
 _DURATIONS = {"treatment": "treatment_h", "growth": "growth_h", "": "elapsed_h", "t": "elapsed_h"}
 _PREFIX = re.compile(r"^[A-Z]{2}: (?=\w)")  # "TR: " for treatment, in some plate maps
 _LENGTH = r"\b(wavelength|diameter|radius|perimeter|area|size|length|width|height|distance)\b"
+_NO_RESPONSE = "(lower|upper|lwr|upr)( limit| bound)?|p val(ue)?|(well )?vol(ume)? [un]l"
 _SOLVENT = r"\b(dmso|vehicle|solvent)\b"
 _SHARE = r"[vw] ?/ ?[vw]"
 _UNIT_WORDS = {"log", "lg", "ln", "in", "of", "final", "unreadable"}
+_OF_DOSES = "reported|nominal|actual|tested|test|applied|used|added|working|value|level|sample"
+_VALUE = "%?(response|resp|values?|readout(value)?|reading|result|measurement|effect)%?"
 
 
 @lru_cache(maxsize=4096)
@@ -131,6 +141,7 @@ def role_of(header: str) -> str | None:
     if (
         re.search(_SUMMARY, text)
         or re.search(r"\b(seed\w*|stock|date|excitation wavelength)\b", text)
+        or re.fullmatch(_NO_RESPONSE, text)
         or header == "gr_value"
     ):
         return "ignore"
@@ -165,8 +176,10 @@ def role_of(header: str) -> str | None:
         if "%" in found and not kind:
             return None
     if re.search(r"\b(control|ctrl|dmso|vehicle|untreated)\b", text) and kind in (None, "signal"):
+        if re.search(r"\bdead\b", text):
+            return "ignore"
         return None if re.search(r"\b(pos|positive)\b", text) else "control"
-    if kind or re.fullmatch("%?(response|value|readout|reading|result|measurement|effect)%?", core):
+    if kind or re.fullmatch(_VALUE, core):
         return "response"
     if re.search(r"\b(mean|average|avg|median)\b", text):
         return "mean"
@@ -190,11 +203,11 @@ def response_kind(header: str) -> str | None:
         r"\b(log|ln|gr|rate|loss|reduction|decrease)\b|^1(00)? (viab|surv)|non ?viab", text
     ):
         return None
-    if re.search(r"\binhib(ition)?\b|cytotoxicity|\bfraction affected\b", text):
+    if re.search(r"\binhib(ition)?\b|cytotoxicity|抑制率|\bfraction affected\b", text):
         return "inhibition"
     if re.search(r"\b(dead|death|kill\w*|apopto\w+)\b", text):
         return None
-    signal, viable = re.search(_SIGNAL, text), re.search(r"viab|surviv", text)
+    signal, viable = re.search(_SIGNAL, text), re.search(r"viab|surviv|存活率|细胞活力", text)
     relative = re.search(_RELATIVE, text) and (signal or viable or re.search("mean|growth", text))
     if (relative or re.search(_OF_CONTROL, text)) and not re.search(r"\b(units?|r[lf]u)\b", text):
         return "viability"
@@ -237,7 +250,7 @@ def drug_in(header: str) -> str:
         rf"(?i)/? ?({PER_VOLUME}|[munpµμ]g_m?l\b|\b{_SHARE}\b|%)", " ", _PREFIX.sub("", header)
     )
     parts = re.split(r"[\s_,;:()\[\]]+", re.sub(r"(?i)\blog_?(10|2)?|/(?= ?\w?m$)", " ", header))
-    generic = f"{_DOSE}|{_DRUG}|row|col|column|agonist|logm|{'|'.join(_UNIT_WORDS)}|"
+    generic = f"{_DOSE}|{_DRUG}|{_OF_DOSES}|row|col|column|agonist|logm|{'|'.join(_UNIT_WORDS)}|"
     return " ".join(
         part
         for part in parts

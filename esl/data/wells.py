@@ -120,7 +120,9 @@ def _add_doses(
         values = numbers[role]["value"]
         # The "control" of a series may well have the second drug in it.
         no_drug = (said != "") | ((kind != "") & ((role == "dose") | ~(values > 0)))
-        if (dosed := no_drug & (by_dose == "") & (values > 0)).any():
+        # A control's 0.1 % is its solvent, which nobody expects to be used as a dose.
+        solvent = (numbers[role]["suffix"] == "%") | (table.text(f"{role}_unit") == "%")
+        if (dosed := no_drug & ~solvent & (kind != "other") & (by_dose == "") & (values > 0)).any():
             rows = name_rows(wells["row"][dosed])
             findings.warn(f"The dose in {rows} was not used: the label says control or blank.")
         stated = numbers[role].assign(value=values.mask(no_drug))

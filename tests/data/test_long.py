@@ -132,10 +132,10 @@ def test_a_third_drug_is_refused():
 
 
 def test_an_unused_column_that_splits_the_wells_draws_a_warning():
-    rows = [f"{dose},{oxygen},{1 / dose}" for dose in (1, 2, 3, 4) for oxygen in ("low", "high")]
-    text = "\n".join(["dose_uM,oxygen,viability", *rows])
-    assert any("'oxygen'" in warning for warning in look(text, treatment_h=1).warnings)
-    named = look(text, treatment_h=1, columns={"environment": "oxygen"})
+    rows = [f"{dose},{shelf},{1 / dose}" for dose in (1, 2, 3, 4) for shelf in ("low", "high")]
+    text = "\n".join(["dose_uM,shelf,viability", *rows])
+    assert any("'shelf'" in warning for warning in look(text, treatment_h=1).warnings)
+    named = look(text, treatment_h=1, columns={"environment": "shelf"})
     assert len(named.measurements.conditions) == 2
     assert not named.warnings
 

@@ -1,5 +1,6 @@
 """Finding a table's header among title rows, and giving each column its role."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 
@@ -13,12 +14,14 @@ from esl.data.layouts.headings import ROW_LETTERS, is_well
 from esl.data.layouts.rows import check_lengths, unstack, without_summaries
 from esl.data.numbers import has_number, is_number, parse_number
 from esl.data.options import ImportOptions
-from esl.data.roles import ROLES, is_mixed_corner, role_of, split_corner
+from esl.data.roles import NAME_ROLES, ROLES, is_mixed_corner, role_of, split_corner
 from esl.data.units import dose_unit, plain, time_unit
 from esl.errors import InputError
 
 _SEARCHED_ROWS, _SEARCHED_COLUMNS = 300, 60
 _KEYS = ("dose", "named_dose", "elapsed_h", "treatment_h", "drug", "well")
+_UNNAMED = re.compile(r"Unnamed: \d+|\.\.\.\d+")  # an empty heading, as pandas and R write it
+_WITH_ERROR = re.compile(r"([-−]?[\d.,]+ ?%?) ?(?:±|\+/?-) ?[\d.,]+ ?%?")
 
 
 @dataclass
@@ -69,6 +72,7 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
     if is_mixed_corner(header.iloc[0]):
         header = header.copy()
         header.iloc[0], corner = split_corner(header.iloc[0])
+    header = header.mask(per_value(header, lambda text: bool(_UNNAMED.fullmatch(text)), bool), "")
     counts = Counter(header)
     headings = {}
     for position, text in header.items():
@@ -76,7 +80,7 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
         unique = text if counts[text] == 1 else f"{text} ({place})"
         headings[unique if text else place] = text
     roles = {name: role_of(text) for name, text in headings.items()}
-    cells = cells.set_axis(list(headings), axis=1)
+    cells = _without_errors(cells.set_axis(list(headings), axis=1), findings)
     places = {
         name: Place(written.name, at) for name, at in zip(headings, header.index, strict=True)
     }
@@ -85,11 +89,32 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
     if sheet.doses_first and roles[first] not in _KEYS:
         roles[first] = "dose"
         findings.note(f"The X column '{first}' was read as the dose.")
+    _split_inner_corner(body)
     _apply_choices(body, options)
     naming = [first, *body.named("replicate", "well", "cell_line", "drug")]
     body.cells = without_summaries(body.cells, naming, findings)
     _name_wells(body)
     return body
+
+
+def _without_errors(cells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """The 95 of "95 ± 2"."""
+    for name in cells:
+        if any(map(_WITH_ERROR.fullmatch, cells[name].head(50))):
+            means = per_value(cells[name], lambda text: _WITH_ERROR.sub(r"\1", text).strip())
+            cells = cells.assign(**{name: means})
+            findings.note("Each mean counts as one well, and the error after its ± was not used.")
+    return cells
+
+
+def _split_inner_corner(body: Body) -> None:
+    r"""In "Drug \ Dose (µM)", names run down and doses across, whichever column it heads."""
+    for name, text in body.headings.items():
+        down, *across = split_corner(text)
+        role = role_of(down)
+        is_corner = across and role in NAME_ROLES and role_of(across[0]) == "dose"
+        if is_corner and not body.corner and not body.is_numeric(name):
+            body.roles[name], body.corner = role, across[0]
 
 
 def _name_wells(body: Body) -> None:

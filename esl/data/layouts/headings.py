@@ -18,7 +18,10 @@ _TIME = re.compile(
     r"(?<![^\W_])(?:(\d+(?:[.,]\d+)?) ?(h|hrs?|hours?|d|days?|min)|(day)[ _]?(\d+))(?![^\W_])", re.I
 )
 _PLATE = re.compile(r"(?<![^\W_])plate[\s_.#-]*\d+", re.I)
-_EXPERIMENT = re.compile(rf"(?<![^\W_])(?!trial)({EXPERIMENT})[\s_.#-]*\d+", re.I)
+# In "N2_1", the N counts experiments only because a second number counts their wells.
+_EXPERIMENT = re.compile(
+    rf"(?<![^\W_])(?:(?!trial)({EXPERIMENT})[\s_.#-]*\d+|n=?\d(?=[\s_.-]+(?:rep ?)?\d$))", re.I
+)
 _NUMBERED = re.compile(r"(.*\w)[_. ]#?(\d{1,2})")
 _DISTINCT = re.compile(
     r"\b(drug|compound|clone|patient|donor|sample|line|condition|group|treatment|ph|set)$", re.I

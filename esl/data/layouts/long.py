@@ -1,6 +1,7 @@
 """Long tables, with one well per row. Wide tables describe their rows in the same way."""
 
 import re
+from itertools import filterfalse
 
 import pandas as pd
 
@@ -12,13 +13,23 @@ from esl.data.layouts.headings import (
     experiment_in,
     is_replicate,
     is_well,
+    split_response,
     without_experiment,
     without_replicate,
 )
+from esl.data.layouts.series import warn_of_pooling
 from esl.data.numbers import has_number, parse_number
 from esl.data.options import OptionError
 from esl.data.roles import ROLES, TIME_ROLES, drug_in, is_date, response_kind, role_of
-from esl.data.units import MICROMOLAR, dose_unit, dose_unit_in, plain, time_unit_in, words
+from esl.data.units import (
+    MICROMOLAR,
+    dose_unit,
+    dose_unit_in,
+    logarithm_base,
+    plain,
+    time_unit_in,
+    words,
+)
 
 _THUNOR = {"drug1conc", "drug1units"}  # leaves the drug and dose of a control empty
 # Headers that mark Thunor's, GR metrics' and Incucyte's tables, whose times are in hours.
@@ -51,8 +62,51 @@ def settle_doses(body: Body, findings: Findings) -> None:
                 "columns",
             )
         body.roles[name] = "ignore"
+    _find_pretreatments(body)
     _find_well_types(body)
     _check_experiments(body)
+    _find_counted_repeats(body)
+
+
+def drop_false_doses(body: Body) -> None:
+    """Beside the doses may stand their logarithms, or cell lines such as OCUB-M and UM-UC-3."""
+    found = [name for name in body.named("dose", "named_dose") if name not in body.hints]
+    for name in found:
+        text = body.headings[name]
+        twins = [
+            other
+            for other in found
+            if not logarithm_base(body.headings[other])
+            and drug_in(text) in ("", drug_in(body.headings[other]))
+            and (dose_unit_in(body.headings[other]) or not dose_unit_in(text))
+        ]
+        if logarithm_base(text) and twins:
+            body.roles[name] = "ignore"
+    if len(body.named("dose", "named_dose")) > 1 and not body.named("response", "well"):
+        for name in set(body.named("named_dose")) & set(found):
+            if re.fullmatch(r"[A-Z\d]+([.-][A-Z\d]+)+", body.headings[name]):
+                body.roles[name] = None
+
+
+def _find_pretreatments(body: Body) -> None:
+    """Beside "Cisplatin (µM)", a treatment "Control" with a whole series is no untreated well."""
+    for dose in body.named("dose")[:1]:
+        if role_of(body.headings[dose]) != "named_dose" or re.search("conc|dos", plain(dose)):
+            return
+        for name in set(body.named("drug")) - set(body.hints):
+            sample = body.cells.head(2000)
+            doses = sample[dose][per_value(sample[name], well_kind) == "control"]
+            if sum(parse_number(text).value > 0 for text in doses.unique()) > 1:
+                body.roles[name] = "environment"
+
+
+def _find_counted_repeats(body: Body) -> None:
+    """A column N is the size of a sample, unless it counts 1, 2, 3 at each dose."""
+    for name in body.named("ignore") if not body.named("replicate") else ():
+        if plain(name) == "n" and name not in body.hints and (doses := body.named("dose")):
+            counts = body.cells.groupby(doses[0])[name].nunique()
+            if counts.median() > 1 and {"1", "2"} <= set(body.cells[name].unique()):
+                body.roles[name] = "replicate"
 
 
 def _check_experiments(body: Body) -> None:
@@ -105,6 +159,9 @@ def _check_contents(body: Body) -> None:
     """Correct the roles that a header suggests but the cells below it contradict."""
     first, *others = body.roles
     doses_across = sum(has_number(body.headings[other]) for other in others) > 1
+    for name in body.named("response"):
+        if plain(name) == "cells" and name not in body.hints and not body.is_numeric(name):
+            body.roles[name] = None if body.named("cell_line") else "cell_line"
     for name in body.named("dose", "named_dose"):
         if name in body.hints or any(map(has_number, body.cells[name].unique()[:200])):
             continue
@@ -150,7 +207,28 @@ def _role_of_rows(body: Body, name: str) -> str:
     rows = list(filter(None, body.cells[name].unique()[:200]))
     if rows and all(experiment_in(text) == text for text in rows):
         return "experiment"
-    return "replicate" if all(map(is_replicate, rows)) else "environment"
+    alike = len(set(map(without_replicate, filterfalse(_is_count, rows)))) < 2
+    return "replicate" if alike and all(map(is_replicate, rows)) else "environment"
+
+
+def _is_count(text: str) -> bool:
+    """Whether a name only numbers its row, as "R1" does and "HeLa rep 1" does not."""
+    return without_replicate(text) == text
+
+
+def keep_signal_rows(body: Body, findings: Findings) -> None:
+    """Where doses run across, rows "OD 1", "OD 2" are replicates, and "Viability" repeats them."""
+    first = next(iter(body.roles))
+    if body.roles[first] != "environment" or first in body.hints:
+        return
+    kinds = per_value(body.cells[first], lambda text: response_kind(text) or "")
+    rests = [split_response(text)[1] for text in body.cells[first][kinds == "signal"].unique()]
+    if len(rests) > 1 and all(map(is_replicate, rests)):
+        derived = kinds.isin(["viability", "inhibition"])
+        findings.drop(body.cells.index[derived], "it was calculated from the signals beside it")
+        body.cells = body.cells[~derived]
+        if (kinds != "").all():
+            body.roles[first] = "replicate"
 
 
 def has_labels(body: Body) -> bool:
@@ -182,8 +260,9 @@ def describe_rows(body: Body, findings: Findings) -> Table:
         table.headers[role] = _header_text(body, names[0], role)
     for dose, drug in (("dose", "drug"), ("support_dose", "support_drug")):
         for name in body.named(dose)[:1]:
-            if drug not in table.cells and name not in body.hints and role_of(name) == "named_dose":
-                table.cells[drug] = table.cells[dose].mask(table.cells[dose] != "", drug_in(name))
+            text = body.headings[name]
+            if drug not in table.cells and name not in body.hints and role_of(text) == "named_dose":
+                table.cells[drug] = table.cells[dose].mask(table.cells[dose] != "", drug_in(text))
     if _plain_headers(body) >= _THUNOR and {"dose", "drug"} <= set(table.cells):
         untreated = (table.cells["dose"] == "") & (table.cells["drug"] == "")
         table.cells["dose"] = table.cells["dose"].mask(untreated, "0")
@@ -240,16 +319,4 @@ def report_unused(body: Body, findings: Findings) -> None:
     """Name the unused columns, and warn of any that may tell conditions apart."""
     if unused := [column.header for column in findings.columns if column.role == "ignore"]:
         findings.note(f"Columns not used: {listing(unused)}.")
-    keys = body.named("cell_line", "environment", "drug", "support_drug", "experiment", "plate")
-    keys += body.named("dose", "support_dose", *TIME_ROLES)
-    sample = body.cells.head(20_000)
-    for name in body.named(None) if keys else ():
-        labelled = sample[sample[name] != ""]
-        if not 1 < labelled[name].nunique() <= min(12, len(labelled) / 2):
-            continue
-        if (labelled.groupby(keys)[name].nunique() > 1).mean() > 0.5:
-            findings.warn(
-                f"Wells that differ only in '{name}' ({listing(labelled[name], 4)}) count as "
-                "replicates. If they are different conditions, give it the role Environment.",
-                "columns",
-            )
+    warn_of_pooling(body, findings)

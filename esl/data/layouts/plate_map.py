@@ -12,12 +12,14 @@ from esl.data.layouts.header import cut_body
 from esl.data.layouts.headings import is_well, well_name
 from esl.data.layouts.long import (
     describe_rows,
+    drop_false_doses,
     has_labels,
     report_unused,
     settle_doses,
     with_labels_split,
 )
 from esl.data.layouts.scans import Scan
+from esl.data.layouts.series import name_series
 from esl.data.numbers import has_number, parse_number
 from esl.data.options import ImportOptions
 from esl.data.roles import drug_in, is_date, role_of
@@ -95,9 +97,14 @@ def _from_list(sheet: Sheet, options: ImportOptions, findings: Findings) -> Tabl
     # One map serves several experiments, so the day on which it was written names none.
     dates = [name for name in body.named("experiment") if is_date(name) and name not in body.hints]
     body.roles.update(dict.fromkeys([*body.named(*_MEASURED), *dates], "ignore"))
+    drop_false_doses(body)
     settle_doses(body, own)
     if not body.named("well") or not (body.named("dose") or has_labels(body)):
-        raise InputError("There is neither a grid nor a table with the columns Well and Dose.")
+        raise InputError(
+            "There is neither a grid nor a table with the columns Well and Dose. If one of "
+            f"{listing(body.roles)} holds the wells or the doses, give it that role."
+        )
+    name_series(body, findings)
     table = with_labels_split(describe_rows(body, own), body)
     report_unused(body, own)
     for warning in own.warnings:

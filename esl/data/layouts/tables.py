@@ -7,6 +7,7 @@ import numpy as np
 from esl.data.cells import Sheet, Table
 from esl.data.findings import Findings, listing
 from esl.data.layouts.clock import ignore_clocks
+from esl.data.layouts.filling import fill_down
 from esl.data.layouts.header import Body, cut_body
 from esl.data.layouts.headings import (
     is_replicate,
@@ -17,7 +18,16 @@ from esl.data.layouts.headings import (
     time_in,
     wavelength_in,
 )
-from esl.data.layouts.long import has_labels, publish_roles, read_long, settle_doses
+from esl.data.layouts.long import (
+    drop_false_doses,
+    has_labels,
+    keep_signal_rows,
+    publish_roles,
+    read_long,
+    settle_doses,
+)
+from esl.data.layouts.series import name_series
+from esl.data.layouts.sides import find_sides, with_own_doses
 from esl.data.layouts.well_list import are_readouts, read_readouts, tidy_list, value_columns
 from esl.data.layouts.wide import read_wide
 from esl.data.numbers import is_number, parse_number
@@ -43,14 +53,23 @@ def read_headed(sheet: Sheet, options: ImportOptions, findings: Findings) -> Tab
     body = cut_body(sheet, options, findings)
     publish_roles(body, findings)
     ignore_clocks(body, options, findings)
+    drop_false_doses(body)
+    sides = find_sides(body)
     settle_doses(body, findings)
     dosed = bool(body.named("dose") or has_labels(body))
     listed = not dosed and _lists_wells(body)
     if listed:
         tidy_list(body, findings)
         values = value_columns(body) or _response_columns(body, findings)
+    elif dosed:
+        if not sides:
+            fill_down(body, findings)
+        name_series(body, findings)
+        values = _response_columns(body, findings)
     else:
-        values = _response_columns(body, findings) if dosed else _treatment_columns(body, options)
+        values = _treatment_columns(body, options)
+        keep_signal_rows(body, findings)
+        name_series(body, findings)
     readouts = are_readouts(body, values) if listed else dosed and _are_wavelengths(body, values)
     if readouts and len(values) > 1 and not options.across:
         return read_readouts(body, values, findings)
@@ -58,8 +77,11 @@ def read_headed(sheet: Sheet, options: ImportOptions, findings: Findings) -> Tab
     _count_merged_once(sheet, body, values, findings)
     if len(values) == 1:
         body.roles[values[0]] = "response"
+        if values[0] in sides:
+            body.roles.update(dict.fromkeys(sides.values(), "ignore") | {sides[values[0]]: "dose"})
         return read_long(body, findings)
-    return read_wide(body, values, options, findings)
+    table = read_wide(body, values, options, findings)
+    return with_own_doses(table, body, values, sides, findings) if sides else table
 
 
 def _lists_wells(body: Body) -> bool:
@@ -78,6 +100,10 @@ def _response_columns(body: Body, findings: Findings) -> list[str]:
         for name in set(body.named("signal_at_start")) - set(body.hints):
             if time_in(body.headings[name]):
                 body.roles[name] = "response" if response_kind(body.headings[name]) else None
+    body.roles.update({name: "ignore" for name in body.named(None) if _numbers_rows(body, name)})
+    for name in set(body.named("control")) - set(body.hints):
+        if _falls_with_dose(body, name):
+            body.roles[name] = "response" if response_kind(body.headings[name]) else None
     unknown = [name for name in body.named(None) if body.is_numeric(name)]
     named = body.named("response")
     named = [name for name in named if body.is_numeric(name)] or named
@@ -113,6 +139,29 @@ def _response_columns(body: Body, findings: Findings) -> list[str]:
     # Beside "Hypoxia", a column "Control" is one more condition.
     controls = [name for name in body.named("control") if name not in body.hints]
     return [name for name in names if name in unknown or name in controls]
+
+
+def _falls_with_dose(body: Body, name: str) -> bool:
+    """A column "Control" with a curve of its own holds control cells, and not untreated wells."""
+    if not (doses := body.named("dose")):
+        return False
+    pairs = body.cells[[doses[0], name]].head(200).map(lambda text: parse_number(text).value)
+    pairs = pairs.dropna().sort_values(doses[0])
+    values = pairs[name].to_numpy()
+    if len(values) < 3 or pairs[doses[0]].nunique() < 3 or 2 * len(set(values)) <= len(values):
+        return False
+    return bool(values[-1] < 0.7 * values[0] and pairs.rank().corr().to_numpy()[0, 1] < -0.7)
+
+
+def _numbers_rows(body: Body, name: str) -> bool:
+    """Whether a column left of the doses only counts the rows, as R and pandas write one."""
+    names, texts = list(body.roles), list(body.cells[name].head(200))
+    if len(texts) < 3 or not all(map(str.isdecimal, texts)):
+        return False
+    leading = any(names.index(name) < names.index(dose) for dose in body.named("dose"))
+    counts = [int(text) for text in texts]
+    unheaded = name == names[0] and not body.headings[name] and len(set(counts)) == len(counts)
+    return leading and (unheaded or all(after == before + 1 for before, after in pairwise(counts)))
 
 
 def _treatment_columns(body: Body, options: ImportOptions) -> list[str]:
