@@ -77,11 +77,12 @@ def _check_direction(table: pd.DataFrame, findings: Findings) -> None:
     dosed = table[table["dose_uM"] > 0]
     by_dose = dosed.groupby([*CONDITION_COLUMNS, "dose_uM"], observed=True)["viability"].mean()
     ends = by_dose.groupby(CONDITION_COLUMNS, sort=False, observed=True).agg(["first", "last"])
-    if (rising := (ends["first"] < 0.5) & (ends["last"] - ends["first"] > 0.3)).any():
+    first, last = ends["first"], ends["last"]
+    if (rising := ((first < 0.5) & (last - first > 0.3)) | (last > 3 * first.clip(lower=1))).any():
         labels = listing((Condition(*names).label for names in rising.index[rising]), 5)
         (findings.doubt if rising.mean() > 0.5 else findings.warn)(
-            f"Viability rises with the dose in {labels}. Check whether the values are inhibition, "
-            "and which way the dose series runs."
+            f"Viability rises with the dose in {labels}. Check whether the values are inhibition "
+            "or count dead cells, and which way the dose series runs."
         )
 
 

@@ -109,3 +109,12 @@ def test_a_decimal_mark_is_asked_about_only_where_it_matters():
 @pytest.mark.parametrize("unit", ["┢M", "\ufffdM", "?g/L", "\ue000M"])
 def test_an_unknown_sign_is_never_dropped_from_a_unit(unit):
     assert asked(f"Dose ({unit}),viability\n0.01,0.5", treatment_h=72) == {"dose_unit"}
+
+
+def test_a_count_of_dead_cells_is_a_doubt_but_a_mild_stimulation_is_not():
+    def doubts(*counts):
+        text = table("dose_uM,signal", (0, *DOSES), (100, *counts))
+        return look(text, treatment_h=72, response="signal").measurements.doubts
+
+    assert "count dead cells" in doubts(100, 110, 200, 400, 480)[0]
+    assert not doubts(100, 110, 130, 160, 180)
