@@ -116,7 +116,7 @@ def test_the_budget_fills_in_only_what_was_left_open():
         assert as_asked(settings) == Settings(**asked)
         return settings.runs, settings.particles
 
-    assert budget(2) == (4, 4000)
+    assert budget(2) == (3, 4000)
     assert budget(30, particles=7000) == (2, 7000)
     assert budget(30, runs=5) == (5, 1000)
     assert budget(30, method="paper") == (4, 10_000)

@@ -2,6 +2,7 @@ import io
 import json
 import zipfile
 
+import numpy as np
 import openpyxl
 import pytest
 import xlwt
@@ -270,3 +271,13 @@ def test_a_damaged_archive_is_refused_or_reads_right(place, byte, is_prism):
     reading = look(content, **KNOWN)
     assert reading.error != UNFORESEEN
     assert reading.error or wells(content, **KNOWN) == EXPECTED
+
+
+def test_short_notes_above_a_wide_row_are_read():
+    """pandas before 3.1 fails on about a fifth of these, if it is left to fill the short rows."""
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        notes = ["note"[: random.integers(5)] for _ in range(random.integers(1, 30))]
+        wells = [f"{letter}{column}" for letter in "ABCDEFGH" for column in range(1, 13)]
+        rows = [*notes, "\t".join(["Well", *wells]), "\t".join(["570", *["0.5"] * 96])]
+        assert len(look("\n".join(rows)).plates) == 96

@@ -96,14 +96,14 @@ def text_sheet(text: str) -> Sheet:
         separator, gap = "\t", " {2,}" if aligned else " +"
         text = re.sub(gap, "\t", re.sub(r"(?m)^ +", "", text))
     check_cells(text.count(separator))
-    lengths = _row_lengths(text, separator)
-    check_shape(len(lengths), lengths.max())
+    lengths, ends = _measured_rows(text, separator)
+    check_shape(len(lengths), width := max(lengths.max(), 1))
+    text = _padded(text, separator, width - lengths.clip(1), ends)
     try:
         raw = pd.read_csv(
-            # A full first row keeps the parser from judging the width by a title.
-            io.BytesIO((separator * lengths.max() + "\n" + text).encode(errors="replace")),
+            io.BytesIO(text.encode(errors="replace")),
             sep=separator,
-            names=range(lengths.max() + 1),
+            names=range(width),
             dtype=object,
             na_filter=False,
             skip_blank_lines=False,
@@ -112,7 +112,6 @@ def text_sheet(text: str) -> Sheet:
         )
     except pd.errors.ParserError as error:
         raise _open_quote(len(lengths)) from error
-    raw = raw.iloc[1:].reset_index(drop=True)
     return Sheet.of(
         raw, separator=separator, lengths=pd.Series(lengths, range(1, len(lengths) + 1))
     )
@@ -133,8 +132,20 @@ def _separator(sample: str) -> str:
     return next(mark for mark in alike if alike[mark] >= 0.6 * best or has_plate[mark])
 
 
-def _row_lengths(text: str, separator: str) -> np.ndarray:
+def _padded(text: str, separator: str, missing: np.ndarray, ends: np.ndarray) -> str:
+    """With rows of equal length. Before 3.1, pandas can overrun its buffer filling short ones."""
+    if not missing.any():
+        return text
+    lines = text.split("\n")
+    for row in np.flatnonzero(missing):
+        lines[ends[row] - 1] += separator * missing[row]
+    return "\n".join(lines)
+
+
+def _measured_rows(text: str, separator: str) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's number of cells, and the number of its last line."""
     lengths: list[int] = []
+    ends: list[int] = []
     lines = (match[0] for match in re.finditer(r".*\n|.+", text))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     previous = 0
@@ -148,9 +159,10 @@ def _row_lengths(text: str, separator: str) -> np.ndarray:
                 raise _open_quote(len(lengths) + 1)
             previous = reader.line_num
             lengths.append(len(row))
+            ends.append(previous)
     except csv.Error as error:
         raise _open_quote(len(lengths) + 1) from error
-    return np.array(lengths or [0])
+    return np.array(lengths or [0]), np.array(ends or [1])
 
 
 def _open_quote(row: int) -> InputError:
