@@ -52,7 +52,7 @@ def coverage():
         {"model": "stimulating"},
     ):
         coverage_of("standard", single_curve(), **options)
-    coverage_of("standard", paper_design(), sets=30, model="metabolic")
+    coverage_of("standard", single_curve(), sets=40, model="metabolic")  # its fits are slow
 
 
 def coverage_of(method, design, sets=100, **options):

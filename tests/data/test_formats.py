@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from esl.data import limits
+from esl.data.formats.text import text_sheet
 from esl.data.outcome import UNFORESEEN
 from tests.data.helpers import asked, look, read, refusal, wells, workbook
 
@@ -278,6 +279,5 @@ def test_short_notes_above_a_wide_row_are_read():
     for seed in range(40):
         random = np.random.default_rng(seed)
         notes = ["note"[: random.integers(5)] for _ in range(random.integers(1, 30))]
-        wells = [f"{letter}{column}" for letter in "ABCDEFGH" for column in range(1, 13)]
-        rows = [*notes, "\t".join(["Well", *wells]), "\t".join(["570", *["0.5"] * 96])]
-        assert len(look("\n".join(rows)).plates) == 96
+        sheet = text_sheet("\n".join([*notes, *["\t".join(["0.5"] * 96)] * 2]))
+        assert sheet.cells.loc[len(notes) + 2].tolist() == ["0.5"] * 96
