@@ -79,6 +79,10 @@ def gen5_across(reads):
     return [*gen5_head(reads), ["Results"], ["Well", *named(first(reads))], *rows]
 
 
+def gen5_across_alone(reads):
+    return gen5_across(reads)[len(gen5_head(reads)) :]
+
+
 def gen5_list_alone(reads):
     rows = [["SPL1", *row] for row in listed(reads)]
     return [["Results"], [], ["Well ID", "Well", *(f"[Blanked {w}]" for w in reads)], *rows]
@@ -298,6 +302,7 @@ WRITERS = {
     gen5_excel: None,
     gen5_list: "\t",
     gen5_across: "\t",
+    gen5_across_alone: "\t",
     gen5_list_alone: "\t",
     softmax: "\t",
     softmax_columns: "\t",

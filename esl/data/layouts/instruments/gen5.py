@@ -15,7 +15,7 @@ from esl.data.numbers import has_number
 NAME = "BioTek Gen5"
 SIGN = (
     r"^Software Version\t\d|^Procedure (Details|Summary)$|\tWell ID$|^Time\tT\W+ .*\t[A-P]\d+\t"
-    r"|^Results\nWell ID\t(Name\t)?Well\t"
+    r"|^Results\nWell( ID\t(Name\t)?Well|\t[A-P]\d+)\t"
 )
 _LAYOUT = ("Well ID", "Name", "Conc/Dil")
 _STATISTICS = re.compile(r"Count|Mean|Std Dev|CV \(%\)")
