@@ -10,6 +10,7 @@ from dashboard.jobs import MOST_PARTICLES, Job, Queue
 from dashboard.uploads import Upload
 from dashboard.workspace import Workspace
 from esl import InputError, samples
+from esl.calibration.run import attempt
 from esl.calibration.settings import Settings
 from tests.cases import calibrated, screen
 
@@ -24,8 +25,15 @@ def started(data, settings, workspace=None, queue=None):
     return Job(data, settings, data.conditions, workspace, queue or Queue(1))
 
 
-def test_a_stopped_job_goes_on_from_its_finished_conditions():
+def test_a_stopped_job_goes_on_from_its_finished_conditions(monkeypatch):
     data, settings, workspace = screen(12), {"particles": 500, "runs": 1}, Workspace("token")
+
+    def never_finishing_the_last(run, stop, watch):
+        if run.condition == data.conditions[-1]:
+            stop.wait()
+        return attempt(run, stop, watch)
+
+    monkeypatch.setattr("esl.calibration.study.attempt", never_finishing_the_last)
     first = started(data, Settings(**settings), workspace)
     while first.thread.is_alive() and not (first.latest and first.latest.result.fits):
         time.sleep(0.002)
@@ -33,6 +41,7 @@ def test_a_stopped_job_goes_on_from_its_finished_conditions():
     first.thread.join()
     kept = Workspace("token").result().fits
     assert 0 < len(kept) < 12
+    monkeypatch.setattr("esl.calibration.study.attempt", attempt)
     started(data, Settings(**settings), workspace).thread.join()
     assert samples(workspace.result()).equals(samples(calibrated(data, **settings)))
     assert {fit.sampling_seconds for fit in kept} < {
