@@ -44,7 +44,21 @@ function typed(words, value, row, { field, compares }) {
   return equal ? excess >= 0 : excess > 0;
 }
 
+// Any change of size makes Bokeh measure the whole page again, with the plots of closed tabs.
+// Opening a tab lays the page out anyway, so a closed one can be passed over.
+function spareClosedTabs() {
+  const { prototype } = Bokeh.Models["panel.models.layout.Column"].prototype.default_view;
+  for (const step of ["measure_layout", "update_bbox", "_compute_layout", "after_layout"]) {
+    const usual = prototype[step];
+    prototype[step] = function () {
+      const { visible, css_classes } = this.model;
+      if (visible || this.is_displayed || !css_classes.includes("holder")) return usual.call(this);
+    };
+  }
+}
+
 export function render() {
+  spareClosedTabs();
   Tabulator.extendModule("filter", "filters", { typed });
   document.addEventListener("keydown", press);
   const TabsView = Bokeh.Models["panel.models.tabs.Tabs"].prototype.default_view;

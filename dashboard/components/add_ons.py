@@ -1,4 +1,4 @@
-"""What Panel's Tabs and Tabulator lack: keys, roles for screen readers, and a typed filter."""
+"""What Panel's Tabs and Tabulator lack: keys, roles, a typed filter, and rest for closed tabs."""
 
 from panel.custom import JSComponent
 

@@ -55,7 +55,7 @@ class LazyTabs(pn.viewable.Viewer):
 
     def reset(self, names: Sequence[str]) -> None:
         """Forget all content and offer these tabs. The open one stays open if it is among them."""
-        self._holders = {name: pn.Column(visible=False) for name in names}
+        self._holders = {name: pn.Column(visible=False, css_classes=["holder"]) for name in names}
         with param.parameterized.discard_events(self):
             self.current = self.current if self.current in names else next(iter(names), "")
         self.layout[:] = list(self._holders.items())

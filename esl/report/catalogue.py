@@ -93,7 +93,7 @@ class Catalogue:
     def entries(self) -> list[Entry]:
         """All of them, for a report or a menu."""
         sheets = side_by_side(self.fits, self.compared)
-        opening = [*self.of_answer(), *self._of_study(self.fits)]
+        opening = [*self.of_answer(), *self._of_study(self.fits, self.comparisons)]
         found: list[Entry] = []
         for sheet in (replace(sheet, renamed=self.style.names) for sheet in sheets):
             found += self._of_sheet(sheet)
@@ -121,7 +121,7 @@ class Catalogue:
             (one for one in self.compared if fit in one.fits and by in ("", one.by)), None
         )
         page = next((one for one in family.pages() if fit in one.fits), None) if family else None
-        found = [*self._of_study([fit] if self.is_screen else self.fits)]
+        found = [*self._of_study([fit] if self.is_screen else self.fits, self.comparisons[:1])]
         found += self._of_comparison(page) if page else []
         found += [*self._of_sheet(Group(fit.condition.label, (fit,))), *self._of_condition(fit)]
         found += [] if self.is_screen else [*self._of_cell_lines(), *self._of_metabolization()]
@@ -178,14 +178,14 @@ class Catalogue:
             for name, make in charts.items()
         ]
 
-    def _of_study(self, fits: Sequence[Fit]) -> Iterator[Entry]:
+    def _of_study(self, fits: Sequence[Fit], comparisons: Sequence[Comparison]) -> Iterator[Entry]:
         doubts = self.result.measurements.doubts
         if not fits:
             return
         yield self._entry(
             NUMBERS, "Potency", False, fits, lambda: tidied(glance_table("Potency", fits, _POTENCY))
         )
-        for one in self.comparisons:
+        for one in comparisons:
             name = f"Comparisons by {FACTORS[one.by]}"
             yield self._entry(NUMBERS, name, False, fits, partial(self._changes, name, one, fits))
         if self.answer.rows and not self.is_screen:

@@ -45,7 +45,7 @@ def test_the_answer_fits_the_first_screen_and_follows_the_menus(visit):
     expect(visitor.text("would probably settle")).to_be_visible()
     assert b"Hypoxia vs Normoxia" in visitor.download("CSV", visitor.card(FOLDS))
     visitor.tab("IC50s and statistics")
-    expect(visitor.card("Comparisons by cell line").get_by_text("t-test p")).to_be_visible()
+    expect(visitor.card("Comparisons by environment").get_by_text("t-test p")).to_be_visible()
     expect(visitor.card("Each experiment")).to_be_visible()
     visitor.page.reload()
     visitor.loaded()
