@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,15 @@ from tests.cases import calibrated, screen
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_document_left_current():
+    """A callback that a server's end cuts short leaves its document as Bokeh's current one."""
+    yield
+    left = getattr(sys.modules.get("bokeh.io.doc"), "_PATCHED_CURDOCS", None)
+    if isinstance(left, list):
+        left.clear()
 
 
 @pytest.fixture(scope="session")
