@@ -1,6 +1,5 @@
 """The demo study: data simulated from the paper's estimates, and the paper's choices for them."""
 
-import hashlib
 from functools import cache
 from itertools import product
 from typing import Any
@@ -67,13 +66,8 @@ def demo_measurements() -> Measurements:
     return read_measurements(DEMO_FILE)
 
 
-@cache
-def _demo_checksum() -> str:
-    return hashlib.sha256(DEMO_FILE.read_bytes()).hexdigest()
-
-
 def is_demo(measurements: Measurements) -> bool:
-    return measurements.simulated and measurements.checksum == _demo_checksum()
+    return measurements.simulated and measurements.checksum == demo_measurements().checksum
 
 
 def with_demo_choices(settings: Settings) -> Settings:

@@ -150,18 +150,17 @@ class Fit:
             # They are such draws already, and a screen has no room for a copy.
             return self.values_of({name: one.ravel() for name, one in self.samples.items()})
         random = self.random()
-        order = self._by_resistance
+        is_large = weights.size > DRAWS and not (self.parts or self.provisional)
+        order = self.recall("order", self._by_resistance) if is_large else np.arange(weights.size)
         chosen = random.permutation(order[systematic(weights.ravel()[order], count, random)])
         return self.values_of({name: one.ravel()[chosen] for name, one in self.samples.items()})
 
-    @property
     def _by_resistance(self) -> NDArray[np.intp]:
         """Draws taken evenly from this order give the IC50's interval as well as all particles."""
-        is_large = self.weights.size > DRAWS and not (self.parts or self.provisional)
-        if not is_large or not (design := ranking_design(self.fitted_wells)):
+        if not (design := ranking_design(self.fitted_wells)):
             return np.arange(self.weights.size)
         values = self.values_of({name: one.ravel() for name, one in self.samples.items()})
-        return self.recall("order", lambda: resistance(self.model, design, values).argsort())
+        return resistance(self.model, design, values).argsort()
 
     def values_of(self, columns: Mapping[str, Array]) -> Values:
         """Draws of the estimated parameters, together with the values of all the others."""
