@@ -8,32 +8,29 @@ import os
 import sys
 import threading
 import time
-from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from functools import cache
 from importlib import import_module
-from itertools import count
 
 import numpy as np
 
+from dashboard.opening import Opening
 from dashboard.workspace import Workspace
 from esl.calibration.budget import with_budget
 from esl.calibration.executors import available_cores, load_kernels
 from esl.calibration.result import Result
-from esl.calibration.run import Run
 from esl.calibration.settings import Settings
 from esl.calibration.study import Progress, run_study
 from esl.data import Condition, Measurements
 from esl.errors import InputError
-from esl.smc import Snapshot
 
 MOST_PARTICLES = 200_000
 MOST_DRAWS = 40_000_000  # particles × runs × conditions, which all stay in memory
 AT_ONCE = int(os.environ.get("ESL_CALIBRATIONS_AT_ONCE", 2))
 MOST_WAITING = 20
-_OPENING_STEPS, _FRAME_SECONDS = (0, 1, 2, 4, 7), 0.8
+_FRAME_SECONDS = 0.8
 
 
 class Queue:
@@ -95,7 +92,7 @@ class Job:
             )
         self.stop, self.error = threading.Event(), ""
         self.latest: Progress | None = None
-        self._opening: deque[Progress] = deque()
+        self._opening = Opening(Result(measurements, settings, ()), len(conditions))
         self._queue, self._due = queue, 0.0
         queue.join(self)
         self.thread = threading.Thread(
@@ -109,18 +106,19 @@ class Job:
 
     @property
     def ended(self) -> bool:
-        return not self.thread.is_alive() and (self.stop.is_set() or not self._opening)
+        return not self.thread.is_alive() and (self.stop.is_set() or not self._opening.frames)
 
     def next_frame(self) -> Progress | None:
         """The newest progress, if a new picture is due.
 
-        The first run's opening steps all come, since a quick study would outrun the page. After
-        them pictures are spaced out, because drawing takes the cores from the sampler.
+        The opening frames all come. After them pictures are spaced out, because drawing takes the
+        cores from the sampler.
         """
-        if self.stop.is_set() or (not self._opening and time.monotonic() < self._due):
+        opening = self._opening.frames
+        if self.stop.is_set() or (not opening and time.monotonic() < self._due):
             return None
         self._due = time.monotonic() + _FRAME_SECONDS
-        return self._opening.popleft() if self._opening else self.latest
+        return opening.popleft() if opening else self.latest
 
     def _run(
         self,
@@ -129,18 +127,6 @@ class Job:
         conditions: Sequence[Condition],
         workspace: Workspace | None,
     ) -> None:
-        nothing_yet = Result(measurements, settings, ())
-        leader: list[Run] = []
-        steps = count()
-
-        def watch(run: Run, snapshot: Snapshot) -> None:
-            if not leader:
-                leader.append(run)
-            if run is leader[0] and next(steps) in _OPENING_STEPS:
-                self._opening.append(
-                    Progress(nothing_yet, 0, None, len(conditions), ((run, snapshot),))
-                )
-
         try:
             while self.place:
                 if self.stop.wait(0.1):
@@ -154,11 +140,11 @@ class Job:
                     executor=executor,
                     checkpoints=checkpoints,
                     stop=self.stop,
-                    watch=watch,
+                    watch=self._opening.watch,
                 )
                 with closing(study):
                     for progress in study:
-                        self.latest = progress
+                        self.latest, self._opening.result = progress, progress.result
             if checkpoints and self.stop.is_set():
                 checkpoints.save()
             elif workspace and progress.result.fits:

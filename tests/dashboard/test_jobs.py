@@ -8,8 +8,11 @@ from dashboard import workspace as workspaces
 from dashboard.components.drop_zone import DropZone
 from dashboard.jobs import MOST_PARTICLES, Job, Queue
 from dashboard.uploads import Upload
+from dashboard.views.stream import pictures
 from dashboard.workspace import Workspace
 from esl import InputError, samples
+from esl.calibration.demo import demo_measurements
+from esl.calibration.example import example_measurements
 from esl.calibration.run import attempt
 from esl.calibration.settings import Settings
 from tests.cases import calibrated, screen
@@ -104,3 +107,17 @@ def test_a_study_that_outruns_the_page_still_has_its_opening_frames():
         ((_, snapshot),) = job.next_frame().sampling
         steps.append(snapshot.progress)
     assert len(steps) >= 4 and steps == sorted(set(steps))
+
+
+@pytest.mark.parametrize("measurements", [demo_measurements, example_measurements])
+def test_a_study_that_outruns_the_page_still_streams_its_boxplots(measurements):
+    job = started(measurements(), Settings(particles=100, runs=1))
+    job.thread.join()
+    streamed = []
+    while not job.ended:
+        progress = job.next_frame()
+        fits = [*progress.result.fits, *progress.provisional]
+        assert len({fit.condition for fit in fits}) == len(fits)
+        *_, boxes = pictures(progress.result, fits, fits[-1])
+        streamed.append(bool(boxes.chart) and boxes.provisional)
+    assert sum(streamed) == 2
