@@ -26,9 +26,9 @@ from esl.calibration.fit import Fit
 ESTIMATE = "Estimate (95 % interval)"
 
 
-def in_words(measure: Measure) -> str:
+def in_words(measure: Measure, molar_unit: str | None = None) -> str:
     if measure.label.startswith(DOSES):
-        return dose_with_interval(measure.ends, measure.tested, measure.unit)
+        return dose_with_interval(measure.ends, measure.tested, measure.unit, molar_unit=molar_unit)
     middle, low, high = (f"{value:.2f}".replace("-", "−") for value in measure.ends)
     return middle if low == high else f"{middle} ({low} to {high})"
 

@@ -47,8 +47,9 @@ class ScreenCurve:
     def measures(self) -> dict[str, Measure]:
         return potency(self.fit, self.schedule)
 
-    def value(self, name: str) -> Value:
-        return _value(self.fit, self.schedule, name)
+    def value(self, name: str, molar_unit: str | None = None) -> Value:
+        """`molar_unit` is the user's choice for its words, if any."""
+        return _value(self.fit, self.schedule, name, molar_unit)
 
     @cached_property
     def verdict(self) -> str:
@@ -95,15 +96,17 @@ def analysed_within(fits: Sequence[Fit], seconds: float) -> Sequence[Fit]:
 
 
 @remembered
-def _value(fit: Fit, schedule: Schedule, name: str) -> Value:
+def _value(fit: Fit, schedule: Schedule, name: str, molar_unit: str | None) -> Value:
     if (measure := potency(fit, schedule).get(name)) is None:
         return Value(np.nan)
     middle = float(measure.ends[0])
     if name not in DOSES:
         return Value(middle, 0, number(middle, 2), in_words(measure))
     side = 1 if np.isinf(middle) else -1 if middle == 0 else 0
-    brief = bounded_dose(middle, measure.tested, measure.unit)
-    return Value(float(np.clip(middle, *measure.tested)), side, brief, in_words(measure))
+    brief = bounded_dose(middle, measure.tested, measure.unit, molar_unit)
+    return Value(
+        float(np.clip(middle, *measure.tested)), side, brief, in_words(measure, molar_unit)
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -93,19 +93,28 @@ def well_in_words(fit: Fit, well: Mapping[Any, Any]) -> str:
     return f"{text} ({details})" if details else text
 
 
-def bounded_dose(dose: float, tested: tuple[float, float], unit: str) -> str:
+def bounded_dose(
+    dose: float, tested: tuple[float, float], unit: str, molar_unit: str | None = None
+) -> str:
     """A dose outside the tested ones, which is 0 or infinite, is never given as a number."""
-    if dose == 0:
-        return f"< {dose_in_words(tested[0], unit)}"
-    return f"> {dose_in_words(tested[1], unit)}" if np.isinf(dose) else dose_in_words(dose, unit)
+    sign, shown = (
+        ("< ", tested[0]) if dose == 0 else ("> ", tested[1]) if np.isinf(dose) else ("", dose)
+    )
+    return sign + dose_in_words(shown, unit, molar_unit=molar_unit)
 
 
-def dose_with_interval(ends: Array, tested: tuple[float, float], unit: str, lead: str = "") -> str:
+def dose_with_interval(
+    ends: Array,
+    tested: tuple[float, float],
+    unit: str,
+    lead: str = "",
+    molar_unit: str | None = None,
+) -> str:
     """Such as "27 nM (21 to 35 nM)". `lead` opens the bracket."""
-    middle, low, high = (bounded_dose(end, tested, unit) for end in ends)
+    middle, low, high = (bounded_dose(end, tested, unit, molar_unit) for end in ends)
     if low == high:
         return middle
     if ends[1] > 0 and np.isfinite(ends[2]):
-        factor, shared = suitable_unit(ends[0], unit)
+        factor, shared = suitable_unit(ends[0], unit, molar_unit)
         low, high = number(factor * ends[1]), f"{number(factor * ends[2])} {shared}"
     return f"{middle} ({lead}{low} to {high})"

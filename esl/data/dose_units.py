@@ -14,11 +14,16 @@ _LADDERS = (
 )
 
 
-def suitable_unit(value: float, unit: str = MOLAR) -> tuple[float, str]:
+def suitable_unit(
+    value: float, unit: str = MOLAR, molar_unit: str | None = None
+) -> tuple[float, str]:
     """The factor to multiply by, and the unit in which a dose of this size reads best.
 
     Use it to give an axis, or an estimate and its interval, one unit: 0.02 µM gives (1000, "nM").
+    `molar_unit` is the user's own choice for molar doses, if any.
     """
+    if molar_unit and unit in MICROMOLAR:
+        return conversion(unit, molar_unit), molar_unit
     ladder = next((ladder for ladder in _LADDERS if unit in ladder), None)
     if ladder is None or not 0 < value < np.inf:
         return 1.0, unit
@@ -30,9 +35,11 @@ def suitable_unit(value: float, unit: str = MOLAR) -> tuple[float, str]:
     return ladder[unit] / ladder[best], best
 
 
-def dose_in_words(value: float, unit: str = MOLAR, digits: int = 3) -> str:
+def dose_in_words(
+    value: float, unit: str = MOLAR, digits: int = 3, molar_unit: str | None = None
+) -> str:
     """A dose as people write it, such as "1 mM", "0.17 nM" or "25 µg/mL"."""
-    factor, name = suitable_unit(value, unit)
+    factor, name = suitable_unit(value, unit, molar_unit)
     number = np.format_float_positional(value * factor, digits, fractional=False, trim="-")
     return f"{number} {name}"
 

@@ -18,7 +18,8 @@ from esl.analysis.measures import potency
 from esl.analysis.potency import IC50
 from esl.analysis.sentences import change_in_words, strength
 from esl.analysis.words import capitalised
-from esl.figures.chart import GREY, INK, Axis, Chart, Layer, Line, Plot, Points, Text
+from esl.calibration.fit import Fit
+from esl.figures.chart import GREY, INK, Axis, Chart, Layer, Line, Marker, Plot, Points, Text
 from esl.figures.figure_style import FigureStyle
 from esl.figures.overlay import looks
 from esl.figures.style import Colours
@@ -37,6 +38,7 @@ class Bar(NamedTuple):
     side: int  # as in `Observed`: the estimate is a bound
     dots: Sequence[tuple[float, int]]  # each experiment's value and side
     words: str
+    marker: Marker = "circle"  # of the dots
 
 
 def forest(bars: Sequence[Bar], axis: Axis, neutral: bool, title: str = "") -> Plot:
@@ -66,10 +68,9 @@ def forest(bars: Sequence[Bar], axis: Axis, neutral: bool, title: str = "") -> P
         for is_bound in (False, True):
             if dots := [at for at, side in bar.dots if bool(side) == is_bound]:
                 heights = np.full(len(dots), y - 0.2)
+                marker = "circle" if is_bound else bar.marker  # a cross cannot be hollow
                 layers.append(
-                    Points(
-                        placed(dots), heights, bar.colour, size=0.85, opacity=0.7, hollow=is_bound
-                    )
+                    Points(placed(dots), heights, bar.colour, marker, 0.85, 0.7, hollow=is_bound)
                 )
         if bar.words:
             at = float(np.clip(bar.ends[0], low, high)) if known else (low + high) / 2
@@ -101,6 +102,10 @@ def _bar(name: str, colour: str, change: Change, numbered: bool) -> Bar:
     dots = [(one.mean, one.side) for one in change.by_experiment.values()]
     words = f"{change_in_words(change)} {change.stars}".strip() if numbered else change.stars
     return Bar(name, colour, change.after.scaled(change.ends), change.side, dots, words)
+
+
+def _marker(fit: Fit, style: FigureStyle) -> Marker:
+    return style.markers.get(fit.condition.label, "circle")
 
 
 def _row_name(row: Row, rows: Sequence[Row], style: FigureStyle) -> str:
@@ -138,7 +143,7 @@ def fold_change_chart(answer: Answer, colours: Colours, style: FigureStyle) -> C
             drawn.get((row.contrast.pair.after, row.contrast.after_schedule), INK),
             row.change,
             len(rows) <= _MOST_NUMBERED,
-        )
+        )._replace(marker=_marker(row.contrast.pair.after, style))
         for row in rows
     ]
     references, is_ratio = {row.reference for row in rows}, rows[0].change.after.change == "ratio"
@@ -185,9 +190,8 @@ def each_ic50_chart(answer: Answer, colours: Colours, style: FigureStyle) -> Cha
             dots = (
                 [(one.mean, one.side) for one in ic50.by_experiment.values()] if ic50.parts else []
             )
-            bars.append(
-                Bar(look.name.replace(", ", "\n", 1), look.colour, ends, side, dots, in_words(ic50))
-            )
+            name, words = look.name.replace(", ", "\n", 1), in_words(ic50, style.dose_unit)
+            bars.append(Bar(name, look.colour, ends, side, dots, words, _marker(curve.fit, style)))
     if not bars:
         return None
     fits = list(dict.fromkeys(curve.fit for curve in curves))

@@ -41,6 +41,12 @@ class Axis:
         places = sorted(place for place, _ in self.ticks or ())
         return not self.log and len(places) > 1 and set(np.diff(places)) == {1}
 
+    @property
+    def names(self) -> list[str]:
+        """Those of its categories that a user may reword: one line each, and no mere number."""
+        texts = [text for _, text in self.ticks or ()] if self.lists_names else []
+        return [text for text in texts if "\n" not in text and any(map(str.isalpha, text))]
+
     def shares(self, values: ArrayLike) -> np.ndarray:
         """Where values lie between the limits, from 0 to 1. Those beyond lie at the ends."""
         assert self.limits
@@ -191,18 +197,25 @@ class Chart:
         axes = [axis.label for plot in self.plots for axis in (plot.x, plot.y)]
         titles = [plot.title for plot in self.plots]
         entries = [entry.label for entry in self.legend]
-        return list(dict.fromkeys(filter(None, [self.title, *axes, *titles, *entries])))
+        names = [name for plot in self.plots for axis in (plot.x, plot.y) for name in axis.names]
+        return list(dict.fromkeys(filter(None, [self.title, *axes, *titles, *entries, *names])))
 
     def reworded(self, changes: Mapping[str, str]) -> "Chart":
         def changed(part: Any, name: str = "label") -> Any:
             text = getattr(part, name, "")
             return replace(part, **{name: changes[text]}) if text in changes else part
 
+        def renamed(axis: Axis) -> Axis:
+            if not (own := {name: changes[name] for name in axis.names if name in changes}):
+                return changed(axis)
+            ticks = [(at, own.get(text, text)) for at, text in axis.ticks or ()]
+            return replace(changed(axis), ticks=ticks)
+
         plots = [
             replace(
                 changed(plot, "title"),
-                x=changed(plot.x),
-                y=changed(plot.y),
+                x=renamed(plot.x),
+                y=renamed(plot.y),
                 layers=[changed(layer) for layer in plot.layers],
             )
             for plot in self.plots

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -219,6 +220,24 @@ def measurement_chart(condition: Condition, wells: pd.DataFrame) -> Chart:
     return with_suitable_units(Chart(title, [plot], wells, caption=series.note + sampled))
 
 
+def _in_own_look(
+    layers: list[Layer], series: Series, label: str, style: FigureStyle
+) -> list[Layer]:
+    """The user's colour and marker for a condition, unless those must tell schedules apart."""
+    if len(series.looks) != 1:
+        return layers
+    ((usual, _),) = series.looks.values()
+
+    def restyled(layer: Any) -> Layer:
+        if layer.colour != usual:  # an outlier's ring, say
+            return layer
+        marker = getattr(layer, "marker", None) == MARKERS[0] and style.markers.get(label)
+        layer = replace(layer, colour=style.colours.get(label, usual))
+        return replace(layer, marker=marker) if marker else layer
+
+    return list(map(restyled, layers))
+
+
 def _fit_plot(
     fit: Fit, series: Series, y: Axis, style: FigureStyle
 ) -> tuple[Plot, list[pd.DataFrame]]:
@@ -239,7 +258,7 @@ def _fit_plot(
         table |= dict(zip(SCHEDULE_HEADERS, schedule, strict=True))
         tables.append(pd.DataFrame(table | {"Viability (%)": middle, "2.5 %": low, "97.5 %": high}))
     layers += _measured(fit, series, scale, style.spread)
-    layers += ic50_layers(scale, ic50, colours)
+    layers = _in_own_look(layers + ic50_layers(scale, ic50, colours), series, label, style)
     tables.append(well_numbers(fit.wells).assign(Condition=label))
     title = style.names.get(label, displayed(fit.condition).label)
     return Plot(scale.axis(fit.condition.drug), y, layers, title), tables

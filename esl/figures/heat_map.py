@@ -1,5 +1,6 @@
 """A screen as a heat map: cell lines by drugs, or ranked tiles where only one of them varies."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -11,10 +12,11 @@ from esl.analysis import verdicts
 from esl.analysis.checks import is_inactive
 from esl.analysis.common import in_sentence
 from esl.analysis.potency import DOSES, MAXIMAL_EFFECT
-from esl.analysis.screen import REFERENCE, Screen, ScreenCurve
+from esl.analysis.screen import REFERENCE, Screen, ScreenCurve, Value
 from esl.analysis.words import display_name, displayed, shared_part
 from esl.data import Condition, dose_in_words
 from esl.figures.chart import INK, Axis, Cells, Chart, ColourKey, Layer, Plot, Points, Text
+from esl.figures.figure_style import FigureStyle
 from esl.figures.scales import log_ticks
 from esl.numerics import Array
 
@@ -42,7 +44,7 @@ def _cells_name(condition: Condition) -> str:
     return ", ".join(filter(None, displayed(condition)[:2]))
 
 
-def _grid(screen: Screen) -> _Grid:
+def _grid(screen: Screen, values: Sequence[Value], style: FigureStyle) -> _Grid:
     curves = screen.curves
     conditions = [*(curve.fit.condition for curve in curves), *screen.waiting]
     # A waiting condition's support doses are not known yet, so it gets its columns later.
@@ -57,22 +59,28 @@ def _grid(screen: Screen) -> _Grid:
         {name: place for place, name in enumerate(dict.fromkeys(names))} for names in (down, across)
     )
     if min(len(rows), len(columns)) == 1:
-        return _tiles(screen, down if len(rows) > 1 else across)
+        names = down if len(rows) > 1 else across
+        # One condition at several support doses needs several names, whatever the user chose.
+        single = {one.label for one, count in Counter(conditions).items() if count == 1}
+        for place, condition in enumerate(conditions[: len(curves)]):
+            if condition.label in single:
+                names[place] = style.names.get(condition.label, names[place])
+        return _tiles(screen, values, names)
     x = np.array([columns[name] for name in across[: len(curves)]])
     y = np.array([len(rows) - 1 - rows[name] for name in down[: len(curves)]])
     roomy = len(rows) <= _MOST_NUMBERED_ROWS and len(columns) <= _MOST_NUMBERED_COLUMNS
-    words = [value.brief for value in screen.values] if roomy else []
+    words = [value.brief for value in values] if roomy else []
     return _Grid(x, y, list(columns), list(rows), words)
 
 
-def _tiles(screen: Screen, names: Sequence[str]) -> _Grid:
+def _tiles(screen: Screen, values: Sequence[Value], names: Sequence[str]) -> _Grid:
     """Ranked from the top left, row by row."""
     count = len(names)
     across = min(-(-count // _TILE_ROWS), max(_MOST_NAMED_COLUMNS, round(np.sqrt(count))))
     down = -(-count // across)
     row, x = np.divmod(np.argsort(np.argsort(screen.ranks, kind="stable")), across)
     letters, words = _LETTERS_ACROSS // across, []
-    for name, value in zip(names, screen.values, strict=False):
+    for name, value in zip(names, values, strict=False):
         tail = f": {value.brief}" if value.brief and across <= 2 else ""
         words.append(_shortened(name, letters - len(tail)) + tail)
     ranks = [str(1 + place * across) for place in range(down)]
@@ -85,7 +93,7 @@ def _shortened(name: str, letters: int) -> str:
     return name if len(name) <= letters else f"{name[: max(letters - 4, 1)]}…{name[-3:]}"
 
 
-def _coloured(screen: Screen) -> tuple[Array, ColourKey]:
+def _coloured(screen: Screen, molar_unit: str | None) -> tuple[Array, ColourKey]:
     """The values that get a colour, and their key. A bound gets one only if it shows an effect."""
     numbers, sides = np.array([value[:2] for value in screen.values], dtype=float).T
     name, is_dose = screen.measure, screen.measure in DOSES
@@ -109,7 +117,9 @@ def _coloured(screen: Screen) -> tuple[Array, ColourKey]:
     # At least a decade, so that doses which hardly differ look alike.
     margin = max(np.sqrt(10 * known.min() / known.max()), 1)
     low, high = known.min() / margin, known.max() * margin
-    ticks = [(at, dose_in_words(at, unit)) for at, _ in log_ticks(low, high, 4, 2)]
+    ticks = [
+        (at, dose_in_words(at, unit, molar_unit=molar_unit)) for at, _ in log_ticks(low, high, 4, 2)
+    ]
     return numbers, ColourKey(Axis(name, True, (low, high), ticks), _SHADES)
 
 
@@ -172,10 +182,13 @@ def heat_map_title(screen: Screen) -> str:
     return f"Heat map: {in_sentence(screen.measure)}{against}{which}"
 
 
-def heat_map(screen: Screen, numbers: pd.DataFrame) -> Chart:
+def heat_map(screen: Screen, numbers: pd.DataFrame, style: FigureStyle) -> Chart:
     """A cell's key is its curve's place in `screen.curves`. `numbers` is the screen's table."""
-    grid, (values, key) = _grid(screen), _coloured(screen)
-    pairs = zip(screen.curves, screen.values, strict=True)
+    worded = screen.values
+    if style.dose_unit and not screen.comparison:
+        worded = [curve.value(screen.measure, style.dose_unit) for curve in screen.curves]
+    grid, (values, key) = _grid(screen, worded, style), _coloured(screen, style.dose_unit)
+    pairs = zip(screen.curves, worded, strict=True)
     tips = [_tip(screen, curve, value.words) for curve, value in pairs]
     layers: list[Layer] = [Cells(grid.x, grid.y, values, key, np.arange(len(values)), tips)]
     layers += _marks(screen, grid)

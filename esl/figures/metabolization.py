@@ -14,6 +14,7 @@ from esl.analysis.rates import ASSUMPTIONS, Metabolization, metabolization_table
 from esl.analysis.words import displayed
 from esl.data import Condition
 from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points
+from esl.figures.figure_style import FigureStyle
 from esl.figures.significance import Boxes, boxplot_chart
 from esl.figures.style import MARKERS, Colours, category_axis, error_bars
 from esl.numerics import Array
@@ -61,28 +62,32 @@ def _in_words(form: HillForm) -> str:
     )
 
 
-def _name(condition: Condition) -> str:
-    return ", ".join(filter(None, displayed(condition)[:2]))
+def _name(condition: Condition, style: FigureStyle) -> str:
+    return style.names.get(condition.label, ", ".join(filter(None, displayed(condition)[:2])))
 
 
-def _side_by_side(rates: Sequence[Metabolization], colours: Colours) -> Chart:
-    x = category_axis([_name(one.condition) for one in rates])
+def _side_by_side(rates: Sequence[Metabolization], colours: Colours, style: FigureStyle) -> Chart:
+    x = category_axis([_name(one.condition, style) for one in rates])
     layers: list[Layer] = [Line(np.array(x.limits), [0, 0], GREY, weight=0.7)]
     for place, one in enumerate(rates):
-        colour = colours[one.condition]
+        colour, marker = colours[one.condition], style.markers.get(one.condition.label, "circle")
         layers += [
             error_bars([place], [one.low], [one.high], colour),
-            Points([place], [one.rate], colour, size=1.3),
+            Points([place], [one.rate], colour, marker, 1.3),
         ]
     plots, numbers = [Plot(x, _RATE_AXIS, layers)], metabolization_table(rates)
     return Chart("Metabolization rate", plots, numbers, aspect=0.4, caption=_CAPTION)
 
 
 def metabolization_chart(
-    rates: Sequence[Metabolization], colours: Colours, cyp: Expression
+    rates: Sequence[Metabolization],
+    colours: Colours,
+    cyp: Expression,
+    style: FigureStyle | None = None,
 ) -> Chart:
+    style = style or FigureStyle()
     if not any(one.condition[:2] in cyp for one in rates):
-        return _side_by_side(rates, colours)
+        return _side_by_side(rates, colours, style)
     points = {one.condition: (one.rate, one.low, one.high) for one in rates}
     baselines = {one.baseline: (0.0, 0.0, 0.0) for one in rates}
     rows = {
@@ -105,8 +110,9 @@ def metabolization_chart(
         about_line = _NO_TREND
     for condition, (x, error, rate, low, high) in rows.items():
         colour = colours[condition]
-        marker = MARKERS[lines.index(condition.cell_line) % len(MARKERS)]
-        label = _name(condition) + (" (rate assumed 0)" if condition in baselines else "")
+        usual = MARKERS[lines.index(condition.cell_line) % len(MARKERS)]
+        marker = style.markers.get(condition.label, usual)
+        label = _name(condition, style) + (" (rate assumed 0)" if condition in baselines else "")
         layers += [
             error_bars([x], [low], [high], colour),
             Line([x - error, x + error], [rate, rate], colour, weight=0.8),

@@ -15,13 +15,13 @@ _COLUMNS = 4
 CURVES_ON_A_PAGE = 6 * _COLUMNS
 
 
-def _heading(fit: Fit) -> str:
+def _heading(fit: Fit, style: FigureStyle) -> str:
     """The IC50, and the verdict where it is more than a pass."""
     verdict, (curve, *others) = verdicts.verdict(fit), screen_curves(fit)
     if verdict == verdicts.INACTIVE:
         return verdict
     # Curves with a support drug have an IC50 each, which the table gives.
-    ic50 = "" if others else curve.value(IC50).brief
+    ic50 = "" if others else curve.value(IC50, style.dose_unit).brief
     parts = [ic50 and f"IC50 {ic50}", verdict if verdicts.is_doubtful(fit) else ""]
     return ". ".join(filter(None, parts))
 
@@ -31,7 +31,7 @@ def small_curves_chart(title: str, fits: Sequence[Fit], style: FigureStyle) -> C
     plots = [
         replace(
             plot,
-            title=f"{plot.title}\n{_heading(fit)}".strip(),
+            title=f"{plot.title}\n{_heading(fit, style)}".strip(),
             layers=[
                 replace(layer, size=0.7 * layer.size) if isinstance(layer, Points) else layer
                 for layer in plot.layers

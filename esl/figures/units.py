@@ -9,7 +9,6 @@ from esl.data import suitable_unit
 from esl.figures.chart import Axis, Chart, Plot, Shade
 from esl.figures.scales import limits, log_ticks
 
-_MOLAR = {"pM": 1e6, "nM": 1e3, "µM": 1.0, "mM": 1e-3, "M": 1e-6}  # how many make 1 µM
 Along = Literal["x", "y"]
 
 
@@ -31,13 +30,10 @@ def with_suitable_units(chart: Chart, molar_unit: str | None = None) -> Chart:
         if not _is_dose(axis):
             continue
         low, high = min(ranges[axis.text]), max(ranges[axis.text])
-        if molar_unit and axis.unit == "µM":
-            factor, unit = _MOLAR[molar_unit], molar_unit
-        elif high < 2 or low > 50:  # a range around 1 reads well as it is
-            factor, unit = suitable_unit(high / 3, axis.unit)
-        else:
-            continue
-        plots[place] = _scaled(plots[place], along, factor, unit)
+        # A range around 1 reads well as it is.
+        if (molar_unit and axis.unit == "µM") or high < 2 or low > 50:
+            factor, unit = suitable_unit(high / 3, axis.unit, molar_unit)
+            plots[place] = _scaled(plots[place], along, factor, unit)
     return replace(chart, plots=plots)
 
 

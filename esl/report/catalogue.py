@@ -351,6 +351,7 @@ class Catalogue:
                 metabolization_chart,
                 self.colours,
                 cyp,
+                self.style,
             ),
             self._chart(RATES, check, fits, of_rates, metabolization_check_chart, self.colours),
         ):

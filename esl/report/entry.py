@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from esl.analysis.words import displayed
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
 from esl.data.dose_units import MOLAR
@@ -41,7 +42,18 @@ class Entry:
             simulated=self.result.measurements.simulated,
             provenance=provenance(self.result, self.fits),
         )
-        return with_suitable_units(made, self.style.dose_unit) if isinstance(made, Chart) else made
+        if isinstance(made, Table):
+            return made
+        return with_suitable_units(self._renamed(made), self.style.dose_unit)
+
+    def _renamed(self, chart: Chart) -> Chart:
+        """With the user's name wherever a title is a condition's, or ends in it."""
+        conditions = [fit.condition for fit in self.fits if fit.condition.label in self.style.names]
+        names = {displayed(one).label: self.style.names[one.label] for one in conditions}
+        kind, colon, subject = chart.title.partition(": ")
+        if subject in names:
+            names[chart.title] = kind + colon + names[subject]
+        return chart.reworded(names) if names else chart
 
 
 def _with_true_units(table: pd.DataFrame, fits: Sequence[Fit]) -> pd.DataFrame:

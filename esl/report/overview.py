@@ -93,7 +93,7 @@ def map_and_table(result: Result, screen: Screen, style: FigureStyle) -> tuple[E
     tabulate = cache(partial(screen_table, screen, result.measurements.doubts))
 
     def draw() -> Chart:
-        return heat_map(screen, tabulate().numbers)
+        return heat_map(screen, tabulate().numbers, style)
 
     return (
         Entry(OVERVIEW, heat_map_title(screen), True, result, screen.fits, draw, style),

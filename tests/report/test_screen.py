@@ -145,3 +145,36 @@ def test_pictures_turn_to_pixels_and_then_stop_within_their_room(result, monkeyp
     given = [room.of(chart, [b"." * size]) for size in (100, *[50_000] * 4)]
     assert "svg" in given[0][0][:20] and "png" in given[1][0][:20] and given[-1] == []
     assert sum(len(address) for pages in given for address in pages) <= 40_000
+
+
+def test_a_heat_map_follows_the_styles_unit_names_and_wording(result):
+    def texts(screen, **options):
+        style = FigureStyle(**options)
+        chart = style.apply(map_and_table(result, screen, style)[0].content)
+        (plot,) = chart.plots
+        words = [word for one in plot.layers if isinstance(one, Text) for word in one.words]
+        return chart, words, [text for _, text in plot.colour_key.axis.ticks]
+
+    assert any("µM" in text for text in texts(Screen(result.fits))[1])
+    chart, words, key = texts(Screen(result.fits), dose_unit="nM", titles={"Other": "MCF-7"})
+    assert all(text.endswith(" nM") for text in [*words, *key]) and "> 81000 nM" in words
+    assert "1000 nM" in key and ("MCF-7", "Weak") in names_at(chart, layer(chart, Cells))
+    fits = [fit for fit in result.fits if fit.condition.cell_line == "Parental"]
+    _, words, _ = texts(Screen(fits), names={fits[0].condition.label: "Taxol"})
+    assert {text.partition(":")[0] for text in words} == {"Taxol", "Middle", "Mild", "Weak"}
+
+
+def test_a_conditions_name_colour_and_marker_carry_across_its_figures(result):
+    label = "Resistant, Strong"
+    chosen = {"names": {label: "R1"}, "colours": {label: "#123456"}, "markers": {label: "square"}}
+    style = FigureStyle(conditions=["Parental, Strong", label], dose_unit="µM", **chosen)
+    catalogue = Catalogue(result, style)
+    entries = [*catalogue.of_answer(), *catalogue.about(catalogue.fits[1])]
+    charts = {one.name: one.content for one in entries if one.is_chart and one.content}
+    for name in ("Dose-response curves", "Fold changes", "IC50s", f"Dose response: {label}"):
+        layers = [one for one in charts[name].plots[0].layers if isinstance(one, Points)]
+        assert ("#123456", "square") in {(one.colour, one.marker) for one in layers}, name
+    own = [chart for name, chart in charts.items() if name.endswith(label)]
+    assert len(own) >= 4 and all(chart.title.endswith(": R1") for chart in own)
+    words = [one.words[0] for one in charts["IC50s"].plots[0].layers if isinstance(one, Text)]
+    assert all(re.fullmatch(r"0\.\d+ µM \(.* µM\)", text) for text in words) and len(words) == 2
