@@ -1,4 +1,5 @@
 const CLICKED = ".bk-tab, .tabulator-row, .tabulator-col";
+const LOCAL = ["holder", "sheet"];
 const STEPS = {
   ArrowLeft: "previousElementSibling",
   ArrowUp: "previousElementSibling",
@@ -36,29 +37,59 @@ function describe(view) {
 }
 
 // A column's filter: "> 5" and "< 0.1" compare numbers; anything else is looked for in the text.
-function typed(words, value, row, { field, compares }) {
+function typed(words, value, row, { place, compares }) {
   const plain = (text) => text.toLowerCase().replaceAll("−", "-").trim();
   const [, sign, equal, limit] = plain(words).match(/^([<>])(=?) *([-+.,0-9e]+)$/) ?? [];
-  if (!sign || !compares) return plain(row[field]).includes(plain(words));
+  if (!sign || !compares) return plain(row.texts.split("\t")[place]).includes(plain(words));
   const excess = (value - Number(limit.replace(",", "."))) * (sign == ">" ? 1 : -1);
   return equal ? excess >= 0 : excess > 0;
 }
 
-// Any change of size makes Bokeh measure the whole page again, with the plots of closed tabs.
-// Opening a tab lays the page out anyway, so a closed one can be passed over.
-function spareClosedTabs() {
+// Any change makes Bokeh restyle and measure the whole page, with the plots of closed tabs. Here
+// CSS places the tabs and cards, so each lays out only itself, when its size or content changes.
+function layOutLocally() {
   const { prototype } = Bokeh.Models["panel.models.layout.Column"].prototype.default_view;
-  for (const step of ["measure_layout", "update_bbox", "_compute_layout", "after_layout"]) {
+  const [working, laidOut] = [new Set(), new WeakSet()];
+  const wrap = (step, instead) => {
     const usual = prototype[step];
     prototype[step] = function () {
-      const { visible, css_classes } = this.model;
-      if (visible || this.is_displayed || !css_classes.includes("holder")) return usual.call(this);
+      const isLocal = this.model.css_classes.some((name) => LOCAL.includes(name));
+      return isLocal ? instead(this, () => usual.call(this)) : usual.call(this);
     };
+  };
+  const asRoot = (view, work) => {
+    if (working.has(view)) return work();
+    working.add(view);
+    try {
+      work();
+    } finally {
+      working.delete(view);
+    }
+  };
+  for (const step of ["update_layout", "measure_layout", "update_bbox", "_compute_layout", "after_layout"]) {
+    wrap(step, (view, usual) => (working.has(view) || !laidOut.has(view)) && usual());
   }
+  wrap("_update_layout", (view, usual) => {
+    usual();
+    delete view.layout; // or Bokeh would align its plots with those of other cards
+  });
+  wrap("after_resize", asRoot);
+  wrap("compute_layout", (view) => asRoot(view, () => {
+    if (!view.el.checkVisibility()) return;
+    view.measure_layout();
+    view.update_bbox();
+    view._compute_layout();
+    view.after_layout();
+    laidOut.add(view);
+  }));
+  wrap("invalidate_layout", (view) => asRoot(view, () => {
+    view.update_layout();
+    view.compute_layout();
+  }));
 }
 
 export function render() {
-  spareClosedTabs();
+  layOutLocally();
   Tabulator.extendModule("filter", "filters", { typed });
   document.addEventListener("keydown", press);
   const TabsView = Bokeh.Models["panel.models.tabs.Tabs"].prototype.default_view;

@@ -116,12 +116,14 @@ class ChartFrame:
             for text, content in zip(self._texts, contents, strict=True):
                 text.content = content
             return
-        # The parts come only with the first chart, and the buttons only once that is on screen,
-        # since each component delays the page a little.
+        # The parts come only with the first chart, since each component delays the page a little.
         self._texts = title, legend, below = [Html(content=content) for content in contents]
         top = card_top(title)
+        self._add_buttons(top)
         self.layout.objects = [top, legend, self._plot_area, below, *self.layout.objects]
-        self._session.after_paint(lambda: top.extend(list(map(self._button, _CHART_FILES))))
+
+    def _add_buttons(self, top: pn.Row) -> None:
+        top.extend(list(map(self._button, _CHART_FILES)))
 
     def _button(self, kind: str) -> pn.widgets.Button:
         return button(kind, partial(self._export, kind), "small")
@@ -156,6 +158,10 @@ class ChartCard(ChartFrame):
         self._grid = models.Pane()
         holder = models.Column(self._grid, sizing_mode="stretch_width")
         super().__init__(session, pn.pane.Bokeh(holder, margin=0), for_export)
+
+    def _add_buttons(self, top: pn.Row) -> None:
+        """Only once the plots are on screen, since the visitor is waiting for those."""
+        self._session.after_paint(partial(super()._add_buttons, top))
 
     @pn.io.unlocked()  # one message, so the browser repaints once
     def show(self, chart: Chart | None, badge: str = "", keep_zoom: bool = True) -> None:

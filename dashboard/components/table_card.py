@@ -1,7 +1,11 @@
 """A table on a card, to sort, filter, search and pick from."""
 
-from collections.abc import Callable
+import textwrap
+import unicodedata
+from collections.abc import Callable, Iterable
+from heapq import nlargest
 from html import escape
+from operator import le
 from typing import Any
 
 import numpy as np
@@ -19,15 +23,17 @@ from esl.figures.chart import Table
 from esl.report.markup import cell_text, findings_html, shown_columns
 
 _FEW_ROWS = 12  # are read at a glance, with no search box or filters
-_MOST_LETTERS = 60  # longer texts are wrapped
+_HEADER_LETTERS = 14  # on one line
 _MOST_ROWS_SENT = 5000  # a longer table stays on the server, which sends a page at a time
-# Column i is held twice: as "value i", which sorts it, and as "text i", which is shown. The fields
-# are never named after headers, and the text goes into a text node, so neither can be markup.
+_ROW_HEIGHT, _PADDING, _SORT_ARROW, _WIDEST = 26, 18, 18, 420  # pixels
+# Column i is sorted by the field "value i". What a row shows is in its one hidden field "texts",
+# since each further field slows the page. Fields are never named after headers, and the text goes
+# into a text node, so neither can be markup.
 _CELL = JSCode("""(cell) => {
   cell.getRow().getElement().tabIndex = 0;
   cell.getElement().classList.toggle("first", cell.getField() == "value 0");
   const node = document.createElement("span");
-  node.textContent = cell.getData()[cell.getField().replace("value", "text")];
+  node.textContent = cell.getData().texts.split("\\t")[cell.getField().split(" ")[1]];
   return node;
 }""")
 _HEADER = JSCode("""(cell, _, rendered) => {
@@ -40,23 +46,40 @@ def _holds_numbers(column: pd.Series) -> bool:
     return is_numeric_dtype(column) and not is_bool_dtype(column)
 
 
+def _letter_width(letter: str) -> float:
+    if unicodedata.east_asian_width(letter) in "WF" or letter in "MWmw%":
+        return 12.5
+    if letter.isupper() or letter in "−+±<>=":
+        return 10
+    return 4.5 if letter in " .,:()'-fijlrt" else 8
+
+
+def _width(texts: Iterable[str]) -> float:
+    """Pixels that suffice in a wide font. Tabulator would be slow to measure them."""
+    return max((sum(map(_letter_width, text)) for text in nlargest(20, texts, len)), default=0)
+
+
 def _fields(table: Table) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     """Tabulator's data, indexed by the row's position in the table, and its columns' settings."""
     data: dict[str, Any] = {}
-    columns = []
+    columns, texts = [], []
     for place, (header, column) in enumerate(shown_columns(table.shown).items()):
-        header, value, text = str(header), f"value {place}", f"text {place}"
+        header, value = str(header), f"value {place}"
         numeric = _holds_numbers(column)
-        data[text] = np.array([cell_text(header, one) for one in column.tolist()], dtype=object)
+        shown = [cell_text(header, one).replace("\t", " ") for one in column.tolist()]
+        texts.append(shown)
         if header in table.sort_by:
             data[value] = np.asarray(table.sort_by[header], dtype=float)
         else:
-            data[value] = column.to_numpy(float, na_value=np.nan) if numeric else data[text]
-        letters = max(map(len, data[text]), default=0)
-        longest_word = max(map(len, header.split()), default=0)
+            data[value] = (
+                column.to_numpy(float, na_value=np.nan) if numeric else np.array(shown, object)
+            )
+        title = header.replace(" %", "\N{NO-BREAK SPACE}%")
+        heading = 1.15 * _width(textwrap.wrap(title, _HEADER_LETTERS, break_long_words=False))
+        width = max(_width(set(shown)), heading + _SORT_ARROW, 58) + _PADDING
         settings = {
             "field": value,
-            "title": escape(header).replace(" %", "\N{NO-BREAK SPACE}%"),
+            "title": escape(title),
             "formatter": _CELL,
             "titleFormatter": _HEADER,
             "headerTooltip": False,
@@ -64,20 +87,19 @@ def _fields(table: Table) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
             "headerHozAlign": "right" if numeric else "left",
             "sorter": "alphanum" if data[value].dtype == object else "number",
             "sorterParams": {"alignEmptyValues": "bottom"},
-            "maxInitialWidth": max(110, 9 * longest_word + 30) if numeric else 420,
-            # Tabulator itself measures only the rows in view.
-            "minWidth": max(76, min(7.5 * letters + 18, 240)),
+            "width": round(min(width, _WIDEST)),
         }
-        if letters > _MOST_LETTERS:
-            settings |= {"cssClass": "sentences", "variableHeight": True, "width": 420}
+        if width > _WIDEST:
+            settings |= {"cssClass": "sentences", "variableHeight": True}
         if _FEW_ROWS < len(column) <= _MOST_ROWS_SENT:
             settings |= {
                 "headerFilter": "input",
                 "headerFilterFunc": "typed",  # see add_ons.js
-                "headerFilterFuncParams": {"field": text, "compares": numeric},
+                "headerFilterFuncParams": {"place": place, "compares": numeric},
                 "headerFilterPlaceholder": "> or <" if numeric else "Filter",
             }
         columns.append(settings)
+    data["texts"] = np.array(list(map("\t".join, zip(*texts, strict=True))), object)
     return pd.DataFrame(data), columns
 
 
@@ -108,10 +130,11 @@ class TableCard:
         self.layout = card()
         self._grid: Any = None
         self._shape: list[tuple] = []
+        self._widths: list[int] = []
         self.show(table)
 
     def show(self, table: Table | None) -> None:
-        """Show another table, or hide the card. With the same columns, sorting and filters stay."""
+        """Show another table, or hide the card. Sorting and filters stay if the columns do."""
         self.table, self.layout.visible = table, table is not None
         if table is None:
             return
@@ -122,10 +145,12 @@ class TableCard:
         self._search.visible = bool(columns) and len(self._rows) > _FEW_ROWS
         shape = [(one["title"], one["sorter"], "headerFilter" in one) for one in columns]
         shape.append(("paged", "", len(self._rows) > _MOST_ROWS_SENT))
-        if self._grid is not None and shape == self._shape:
+        widths = [one["width"] for one in columns]
+        if self._grid is not None and shape == self._shape and all(map(le, widths, self._widths)):
             self._grid.param.update(value=self._found(), selection=[])
             return
-        self._shape, self._grid = shape, self._tabulator(columns) if columns else None
+        self._shape, self._widths = shape, widths
+        self._grid = self._tabulator(columns) if columns else None
         grid = [self._grid] if columns else []
         self.layout.objects = [self._top, self._findings, *grid, self._caption]
 
@@ -136,10 +161,12 @@ class TableCard:
 
     def _tabulator(self, columns: list[dict[str, Any]]) -> Any:
         paged = len(self._rows) > _MOST_ROWS_SENT
+        configuration = {"columns": columns, "placeholder": "No row matches."}
+        wraps = any("variableHeight" in column for column in columns)
         grid = pn.widgets.Tabulator(
             self._found(),
-            configuration={"columns": columns, "placeholder": "No row matches."},
-            hidden_columns=[name for name in self._rows if name.startswith("text")],
+            configuration=configuration if wraps else configuration | {"rowHeight": _ROW_HEIGHT},
+            hidden_columns=["texts"],
             show_index=False,
             disabled=True,
             selectable=1 if self._pick else False,
@@ -160,7 +187,7 @@ class TableCard:
         rows, words = self._rows, (self._search.value_input or "").casefold().split()
         if not words or not self._search.visible:
             return rows
-        lines = [" ".join(row).casefold() for row in rows.filter(like="text").to_numpy()]
+        lines = [line.casefold() for line in rows["texts"]]
         return rows.loc[[all(word in line for word in words) for line in lines]]
 
     def _narrow(self, _: Any) -> None:

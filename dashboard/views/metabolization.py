@@ -9,6 +9,7 @@ from dashboard.components.html import Html, caption
 from dashboard.components.widgets import button
 from dashboard.state import Session
 from esl.analysis.rates import Metabolization
+from esl.analysis.words import display_name
 
 _MOST_ROWS = 24
 
@@ -33,11 +34,11 @@ def expression_form(session: Session, rates: Sequence[Metabolization]) -> pn.Col
         value, error = entered.get(key, (None, None))
         boxes[key] = (
             pn.widgets.FloatInput(
-                label=", ".join(filter(None, key)),
+                label=", ".join(filter(None, [key[0], display_name(key[1])])),
                 value=value,
                 start=0,
                 placeholder="CYP",
-                width=170,
+                width=200,
                 sizing_mode="fixed",
             ),
             pn.widgets.FloatInput(
@@ -61,7 +62,7 @@ def expression_form(session: Session, rates: Sequence[Metabolization]) -> pn.Col
     heading = "<h3>CYP expression</h3>" + caption(
         "Enter your measurements, in any one unit. They are saved with the result."
     )
-    rows = pn.FlexBox(*(pn.Row(*pair, width=330) for pair in boxes.values()))
+    rows = pn.FlexBox(*(pn.Row(*pair, width=360) for pair in boxes.values()))
     return card(
         Html(content=heading),
         baseline,

@@ -168,7 +168,9 @@ def _finish(plot: Plot, clickable: bool, drawn: Any, _: Any) -> None:
         element, renderer = part.current_frame, part.handles.get("glyph_renderer")
         if renderer is None or element.group not in _ELEMENTS:
             continue
-        renderer.data_source.name, renderer.nonselection_glyph = element.group, None
+        renderer.data_source.name = element.group
+        # The browser would prepare each of these copies of the glyph, and never draw one.
+        renderer.update(nonselection_glyph=None, selection_glyph=None, muted_glyph=None)
         if element.group == "texts":
             renderer.glyph.text_font = {"value": FONT}
         if "tip" in element:

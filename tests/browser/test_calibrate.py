@@ -86,7 +86,7 @@ def test_the_demo_streams_every_kind_of_plot_and_fills_the_papers_sections(visit
     ):
         visitor.click(topic)
         expect(visitor.card(title)).to_be_visible()
-    visitor.type(re.compile("^HepG2, (HC0|Normal)"), 4000)
+    visitor.type("HepG2, Normal", 4000)
     visitor.click("Plot against CYP")
     figure = visitor.download("SVG", visitor.card("against CYP expression"))
     assert "Simulated data" in svg_text(figure)
