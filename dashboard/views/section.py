@@ -52,8 +52,8 @@ class Section:
         fits = [fit for fit in catalogue.fits if self._name != SYNERGY or fit.has_combinations]
         options = {displayed(fit.condition).label: fit.condition for fit in fits}
         choose_among(self._condition, options, self._focus.condition)
-        whole_study = self._name == NUMBERS and not catalogue.is_screen
-        self._condition.visible = len(fits) > 1 and not whole_study
+        together = self._name == NUMBERS and (not catalogue.is_screen or catalogue.answer.contrasts)
+        self._condition.visible = len(fits) > 1 and not together
         if self._name == PAPER:  # whose own question is what the environment does
             factors = sorted({group.by for group in catalogue.compared}, key="environment".__ne__)
             choose_among(

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from esl.analysis import verdicts
 from esl.analysis.changes import Change
 from esl.analysis.checks import is_inactive
@@ -81,6 +83,16 @@ def rows_of(found: Sequence[Contrast], measure: str, among: Sequence[Contrast] =
             arms = (level_in_words(by, level, one.pair.after) for level in one.levels)
             rows.append(Row(one, change, next(arms), next(arms), contexts.get(shared[one], "")))
     return rows
+
+
+def strongest_first(rows: Sequence[Row]) -> list[Row]:
+    """Clear changes come first, and among them the largest."""
+
+    def strength(row: Row) -> tuple[bool, float]:
+        size = abs(row.change.after.scaled(row.change.ends)[0])
+        return row.change.is_clear, 0.0 if np.isnan(size) else float(size)
+
+    return sorted(rows, key=strength, reverse=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,10 +177,7 @@ class Answer:
             arm
             for one in self.contrasts
             if self.chosen or self._drugs(one) == self.drugs
-            for arm in (
-                (one.pair.before, one.before_schedule),
-                (one.pair.after, one.after_schedule),
-            )
+            for arm in one.arms
         ]
         if chosen := [fit for label in self.chosen for fit in fits if fit.condition.label == label]:
             own = {fit: [arm for arm in arms if arm[0] is fit] for fit in chosen}
@@ -180,9 +189,18 @@ class Answer:
         # Doses by mass and molar ones cannot share an axis.
         return [arm for arm in dict.fromkeys(arms) if arm[0].dose_unit == arms[0][0].dose_unit]
 
+    def _shown_curves(self) -> list[tuple[Fit, Schedule]]:
+        """Of too many, those of the strongest changes, which the sentences name."""
+        if self.chosen or len(self._all_curves) <= MOST_CURVES:
+            return self._all_curves
+        arms = dict.fromkeys(arm for row in strongest_first(self.rows) for arm in row.contrast.arms)
+        ranks = {arm: rank for rank, arm in enumerate(arms)}
+        kept = sorted(self._all_curves, key=lambda arm: ranks.get(arm, len(ranks)))[:MOST_CURVES]
+        return [arm for arm in self._all_curves if arm in kept]
+
     @cached_property
     def curves(self) -> list[Curve]:
-        shown = self._all_curves if self.chosen else self._all_curves[:MOST_CURVES]
+        shown = self._shown_curves()
         conditions = [fit.condition for fit, _ in shown]
         names, curves = distinct_names(conditions), []
         for fit, schedule in shown:

@@ -128,6 +128,11 @@ class Contrast:
         return self._changes[name]
 
     @property
+    def arms(self) -> tuple[tuple[Fit, Schedule], tuple[Fit, Schedule]]:
+        """The reference's curve, and this one."""
+        return (self.pair.before, self.before_schedule), (self.pair.after, self.after_schedule)
+
+    @property
     def levels(self) -> tuple[str, str]:
         """The reference's level of the factor, and this curve's."""
         if self.by == "support_dose":

@@ -30,6 +30,7 @@ from esl.data import dose_in_words
 
 # A continuous posterior is never exactly zero, so "has an effect" needs a size that matters.
 NOTABLE_STRESS, NOTABLE_SENSITIZATION = 0.02, 0.25
+NO_INTERACTION = "The data show no clear interaction of hypoxia and stiffness on"
 
 
 def _subject(measure: Measure, fit: Fit) -> str:
@@ -121,7 +122,7 @@ def _interaction_in_words(one: Change, within: Change, subject: str) -> str:
         )
     if not one.is_repeated and within.is_clear:
         return f"In this one experiment, hypoxia and stiffness together left {departure}."
-    return f"The data show no clear interaction of hypoxia and stiffness on {subject}."
+    return f"{NO_INTERACTION} {subject}."
 
 
 def has_initial_stress(fit: Fit) -> bool:

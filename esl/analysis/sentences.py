@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from esl.analysis.answer import Answer, Curve, Row, rows_of
+from esl.analysis.answer import Answer, Curve, Row, rows_of, strongest_first
 from esl.analysis.changes import HIGHER, LOWER, MOST_FURTHER_EXPERIMENTS, UNCLEAR, Change
 from esl.analysis.checks import is_inactive, is_poor
 from esl.analysis.common import in_sentence, listed, number
@@ -243,12 +243,6 @@ def _without_comparison(answer: Answer) -> list[str]:
     return found
 
 
-def strength(row: Row) -> tuple[bool, float]:
-    """Clear changes come first, and among them the largest."""
-    size = abs(row.change.after.scaled(row.change.ends)[0])
-    return row.change.is_clear, 0.0 if np.isnan(size) else float(size)
-
-
 def sentences(answer: Answer) -> list[str]:
     if not (rows := answer.rows):
         lacking = bool(answer.contrasts) and bool(rows_of(answer.contrasts, IC50))
@@ -260,7 +254,7 @@ def sentences(answer: Answer) -> list[str]:
     room = MOST_SENTENCES - len(opening) - len(closing)
     if len(rows) > room:
         tally = list(filter(None, [_tally(rows)]))[: room - 1]
-        strongest = sorted(rows, key=strength, reverse=True)[: min(room - len(tally), 2)]
+        strongest = strongest_first(rows)[: min(room - len(tally), 2)]
         return [*opening, *tally, *map(sentence, strongest), *closing]
     return [*opening, *map(sentence, rows), *closing]
 

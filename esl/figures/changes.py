@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from esl.analysis.answer import Answer, Row
+from esl.analysis.answer import Answer, Row, strongest_first
 from esl.analysis.changes import Change
 from esl.analysis.common import in_sentence
 from esl.analysis.comparison_table import changes_table
@@ -16,7 +16,7 @@ from esl.analysis.estimates import experiment_table, in_words, potency_table
 from esl.analysis.groups import Group
 from esl.analysis.measures import potency
 from esl.analysis.potency import IC50
-from esl.analysis.sentences import change_in_words, strength
+from esl.analysis.sentences import change_in_words
 from esl.analysis.words import capitalised
 from esl.calibration.fit import Fit
 from esl.figures.chart import GREY, INK, Axis, Chart, Layer, Line, Marker, Plot, Points, Text
@@ -128,7 +128,7 @@ def _aspect(rows: int) -> float:
 def fold_change_chart(answer: Answer, colours: Colours, style: FigureStyle) -> Chart | None:
     if not answer.rows:
         return None
-    strongest = sorted(answer.rows, key=strength, reverse=True)[:_MOST_ROWS]
+    strongest = strongest_first(answer.rows)[:_MOST_ROWS]
     rows = [row for row in answer.rows if row in strongest]
     if len(rows) > _MOST_NUMBERED and not style.conditions:
         rows.sort(key=lambda row: -np.nan_to_num(row.change.ends[0], nan=-np.inf))
@@ -140,7 +140,7 @@ def fold_change_chart(answer: Answer, colours: Colours, style: FigureStyle) -> C
     bars = [
         _bar(
             _row_name(row, rows, style),
-            drawn.get((row.contrast.pair.after, row.contrast.after_schedule), INK),
+            drawn.get((row.contrast.pair.after, row.contrast.after_schedule), GREY),
             row.change,
             len(rows) <= _MOST_NUMBERED,
         )._replace(marker=_marker(row.contrast.pair.after, style))

@@ -30,6 +30,8 @@ def check_chart(fit: Fit, colour: str) -> Chart:
     numbers = well_numbers(wells).drop(columns="Kind")
     numbers[["Predicted (%)", "2.5 %", "97.5 %"]] = 100 * wells[["predicted", "low", "high"]]
     inside = np.mean((measured.clip(100 * fit.options.detection_floor) >= low) & (measured <= high))
+    least = np.floor(100 * min(p_values.values()))
+    tries = f"at least {least:.0f} %" if least else "under 1 %"
     return Chart(
         f"Fit check: {fit.condition.label}",
         [
@@ -46,6 +48,6 @@ def check_chart(fit: Fit, colour: str) -> Chart:
         caption=(
             f"Residuals should scatter around zero without a pattern. {100 * inside:.0f} % of "
             "the wells lie in the band. Data simulated from the fit show a pattern or a miss as "
-            f"large in at least {100 * min(p_values.values()):.0f} % of tries."
+            f"large in {tries} of tries."
         ),
     )

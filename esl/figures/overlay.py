@@ -124,7 +124,7 @@ def overlay_chart(answer: Answer, colours: Colours, style: FigureStyle) -> Chart
         [Plot(x, y, bands + layers)],
         pd.concat(tables, ignore_index=True),
         aspect=0.68,
-        caption=_caption(style, repeats, answer.hidden_curves),
+        caption=_caption(style, repeats, answer),
     )
 
 
@@ -139,7 +139,7 @@ def _title(curves: Sequence[Curve]) -> str:
     return f"Dose-response curves: {', '.join(names)}" if names else "Dose-response curves"
 
 
-def _caption(style: FigureStyle, repeats: set[bool], hidden: int) -> str:
+def _caption(style: FigureStyle, repeats: set[bool], answer: Answer) -> str:
     of = {
         frozenset([True]): "the experiments",
         frozenset([False]): "one experiment's wells",
@@ -147,5 +147,8 @@ def _caption(style: FigureStyle, repeats: set[bool], hidden: int) -> str:
     bars = (style.spread or "sd").upper()
     points = "single wells" if style.spread == "wells" else f"the mean ± {bars} of {of}"
     lines = "fitted curves with their 95 % bands" if style.band else "fitted curves"
-    more = f" {capitalised(counted(hidden, 'further curve'))} did not fit in." if hidden else ""
+    more = ""
+    if answer.hidden_curves:
+        more = " The largest changes are drawn." if answer.rows else ""
+        more += f" {capitalised(counted(answer.hidden_curves, 'further curve'))} did not fit in."
     return f"Points are {points}, and lines the {lines}.{more}"

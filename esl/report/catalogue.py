@@ -93,7 +93,8 @@ class Catalogue:
     def entries(self) -> list[Entry]:
         """All of them, for a report or a menu."""
         sheets = side_by_side(self.fits, self.compared)
-        opening = [*self.of_answer(), *self._of_study(self.fits, self.comparisons)]
+        opening = [*self.of_answer(), *self._numbers(self.fits, self.comparisons)]
+        opening += self._checks(self.fits)
         found: list[Entry] = []
         for sheet in (replace(sheet, renamed=self.style.names) for sheet in sheets):
             found += self._of_sheet(sheet)
@@ -121,12 +122,20 @@ class Catalogue:
             (one for one in self.compared if fit in one.fits and by in ("", one.by)), None
         )
         page = next((one for one in family.pages() if fit in one.fits), None) if family else None
-        found = [*self._of_study([fit] if self.is_screen else self.fits, self.comparisons[:1])]
+        found = [*self._numbers(self._tabled(fit), self.comparisons[:1])]
+        found += self._checks([fit] if self.is_screen else self.fits)
         found += self._of_comparison(page) if page else []
         found += [*self._of_sheet(Group(fit.condition.label, (fit,))), *self._of_condition(fit)]
         found += [] if self.is_screen else [*self._of_cell_lines(), *self._of_metabolization()]
         # The heat maps of synergy are shown one at a time, so there is room for all of them.
         return _in_order([one for one in found if not one.extra or one.topic in SCORES])
+
+    def _tabled(self, fit: Fit) -> Sequence[Fit]:
+        """Of a screen, the conditions that the answer compares, or else this one."""
+        if not self.is_screen:
+            return self.fits
+        compared = (own for one in self.answer.contrasts for own in one.pair[:2])
+        return list(dict.fromkeys(compared)) or [fit]
 
     def _chart(
         self, place: str, name: str, fits: Sequence[Fit], make: Callable, *given: Any
@@ -178,8 +187,7 @@ class Catalogue:
             for name, make in charts.items()
         ]
 
-    def _of_study(self, fits: Sequence[Fit], comparisons: Sequence[Comparison]) -> Iterator[Entry]:
-        doubts = self.result.measurements.doubts
+    def _numbers(self, fits: Sequence[Fit], comparisons: Sequence[Comparison]) -> Iterator[Entry]:
         if not fits:
             return
         yield self._entry(
@@ -196,6 +204,12 @@ class Catalogue:
             NUMBERS, name, False, fits, lambda: tidied(glance_table(name, fits, by_experiment=True))
         )
         yield self._table(NUMBERS, "Growth", fits, growth_table, fits, caption=_GROWTH)
+
+    def _checks(self, fits: Sequence[Fit]) -> Iterator[Entry]:
+        """The tables on the fits' quality, and on synergy."""
+        doubts = self.result.measurements.doubts
+        if not fits:
+            return
         yield self._table(QUALITY, "Verdicts", fits, verdicts.verdict_table, fits, doubts)
         yield self._table(QUALITY, "Outliers", fits, verdicts.outlier_table, fits)
         yield self._table(QUALITY, "Model comparison", fits, verdicts.evidence_table, fits)

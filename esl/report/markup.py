@@ -10,6 +10,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from esl.analysis.common import number, probability
+from esl.analysis.effects import NO_INTERACTION
 from esl.analysis.words import in_plain_words
 from esl.data import to_csv
 from esl.figures.chart import Chart, Table
@@ -64,8 +65,12 @@ def cell_text(header: str, value: object) -> str:
 
 
 def findings_html(table: pd.DataFrame) -> str:
-    """The sentences of a column called Finding, as a list."""
-    items = "".join(f"<li>{escape(text)}</li>" for text in table.get("Finding", ()) if text)
+    """The sentences of a column called Finding, as a list. Those on no interaction become one."""
+    every = list(filter(None, table.get("Finding", ())))
+    said = [text for text in every if not text.startswith(NO_INTERACTION)]
+    if len(said) < len(every):
+        said.append(f"{NO_INTERACTION} {'the other' if said else 'these'} quantities.")
+    items = "".join(f"<li>{escape(text)}</li>" for text in said)
     return f'<ul class="findings">{items}</ul>' if items else ""
 
 

@@ -28,3 +28,4 @@ def test_a_screen_opens_with_its_overview_and_a_click_shows_a_curve(visit, tmp_p
     visitor.click("Compare")
     expect(visitor.card("Fold changes")).to_be_visible()
     expect(visitor.card("Dose-response curves: Mild")).to_be_visible()
+    expect(visitor.card("Potency").locator(".first")).to_have_count(12)  # all that are compared

@@ -178,3 +178,13 @@ def test_a_conditions_name_colour_and_marker_carry_across_its_figures(result):
     assert len(own) >= 4 and all(chart.title.endswith(": R1") for chart in own)
     words = [one.words[0] for one in charts["IC50s"].plots[0].layers if isinstance(one, Text)]
     assert all(re.fullmatch(r"0\.\d+ µM \(.* µM\)", text) for text in words) and len(words) == 2
+
+
+def test_of_too_many_curves_the_overlay_has_those_that_the_sentences_name(result, monkeypatch):
+    monkeypatch.setattr("esl.analysis.answer.MOST_CURVES", 2)
+    # "Other" comes first, but is nearer to "Parental".
+    fits = sorted(result.fits, key=lambda fit: fit.condition.cell_line)
+    strong = tuple(fit for fit in fits if fit.condition.drug == "Strong")
+    catalogue = Catalogue(replace(result, fits=strong))
+    assert [curve.name for curve in catalogue.answer.curves] == ["Parental", "Resistant"]
+    assert "largest changes are drawn. 1 further curve" in catalogue.of_answer()[0].content.caption
