@@ -12,6 +12,9 @@ _VEHICLE = (
     "(dmso|vehicle|veh|controls?|controle|kontrolle|cont|ctrl?|ctl|cntrl|untreated|untrt|"
     "non ?treated|solvent|mock|pbs)"
 )
+ABSENT_WORDS = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"}
+TRUE_WORDS = {"true", "yes", "y", "1", "1.0", "x", "wahr", "vrai", "excluded", "exclude"}
+FALSE_WORDS = {"false", "no", "n", "0", "0.0", "falsch", "faux", *ABSENT_WORDS}
 START = "(day|d|time|t) (0|zero)"
 _KINDS = {
     "control": rf"(neg |negative )?{_VEHICLE}( {_VEHICLE}| only)?( \d+)?|"

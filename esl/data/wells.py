@@ -6,7 +6,7 @@ import pandas as pd
 from esl.data.cells import Table, per_value
 from esl.data.dose_units import MOLAR, UNIT_COLUMNS
 from esl.data.findings import Findings, listing, name_rows
-from esl.data.labels import well_kind
+from esl.data.labels import ABSENT_WORDS, FALSE_WORDS, TRUE_WORDS, well_kind
 from esl.data.layouts.headings import well_name
 from esl.data.measurements import CONDITION_COLUMNS, ORIGIN_COLUMNS
 from esl.data.numbers import is_number, parse_number, read_numbers
@@ -20,10 +20,7 @@ from esl.errors import InputError
 _SIGNALS = ["response", "control", "blank", "signal_at_start"]
 _VALUES = [*_SIGNALS, "control_doublings"]
 _UNDOSED = ["blank", "start", "other"]
-_ABSENT = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"}
 _TOO_EARLY = "at time 0 the drug has not acted yet"
-_TRUE = {"true", "yes", "y", "1", "1.0", "x", "wahr", "vrai", "excluded", "exclude"}
-_FALSE = {"false", "no", "n", "0", "0.0", "falsch", "faux", *_ABSENT}
 
 
 def read_wells(
@@ -79,13 +76,13 @@ def _numbers(
 
 def _flags(table: Table, role: str) -> pd.Series:
     text = per_value(table.text(role), str.casefold)
-    if (unclear := ~text.isin(_TRUE | _FALSE)).any():
+    if (unclear := ~text.isin(TRUE_WORDS | FALSE_WORDS)).any():
         first = unclear.idxmax()
         raise InputError(
             f"Row {table.cells['row'][first]} has '{table.cells[role][first]}' under "
             f"'{table.headers[role]}'. Write true or false."
         )
-    return text.isin(_TRUE)
+    return text.isin(TRUE_WORDS)
 
 
 def _add_doses(
@@ -144,7 +141,7 @@ def _add_doses(
 
 
 def _absent(column: pd.Series) -> pd.Series:
-    return per_value(column, lambda text: text.casefold() in _ABSENT, bool)
+    return per_value(column, lambda text: text.casefold() in ABSENT_WORDS, bool)
 
 
 def _usable(wells: pd.DataFrame, table: Table, findings: Findings) -> pd.Series:

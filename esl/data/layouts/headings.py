@@ -146,7 +146,7 @@ def describe_headings(headings: list[str]) -> list[dict[str, str]]:
         facts = {"elapsed_h": time_in(stem), "plate": plate_in(stem)}
         rest = _PLATE.sub("", _TIME.sub("", stem)).strip(_JOINTS + "()")
         # "HepG2 1, HepG2 2" count replicates, but "Clone 1, Clone 2" do not.
-        if match and not _DISTINCT.search(match[1]) and _counts_up(counts[match[1]]):
+        if match and not _DISTINCT.search(match[1]) and counts_up(counts[match[1]]):
             rest = re.sub(rf"[_. ]#?{match[2]}$", "", rest)
         label = parse_label(rest.lstrip("+ ")) if dose_unit_in(rest) else None
         if label and not label.support_dose:
@@ -167,7 +167,7 @@ def describe_headings(headings: list[str]) -> list[dict[str, str]]:
     return described
 
 
-def _counts_up(numbers: list[int]) -> bool:
+def counts_up(numbers: list[int]) -> bool:
     return len(numbers) > 1 and set(numbers) == set(range(1, len(set(numbers)) + 1))
 
 

@@ -18,6 +18,7 @@ from esl.data.layouts.long import (
     settle_doses,
     with_labels_split,
 )
+from esl.data.layouts.marks import settle_marks
 from esl.data.layouts.scans import Scan
 from esl.data.layouts.series import name_series
 from esl.data.numbers import has_number, parse_number
@@ -97,6 +98,7 @@ def _from_list(sheet: Sheet, options: ImportOptions, findings: Findings) -> Tabl
     # One map serves several experiments, so the day on which it was written names none.
     dates = [name for name in body.named("experiment") if is_date(name) and name not in body.hints]
     body.roles.update(dict.fromkeys([*body.named(*_MEASURED), *dates], "ignore"))
+    settle_marks(body, own)
     drop_false_doses(body)
     settle_doses(body, own)
     if not body.named("well") or not (body.named("dose") or has_labels(body)):

@@ -7,6 +7,7 @@ import numpy as np
 from esl.data.cells import Sheet, Table
 from esl.data.findings import Findings, listing
 from esl.data.layouts.clock import ignore_clocks
+from esl.data.layouts.days import settle_days
 from esl.data.layouts.filling import fill_down
 from esl.data.layouts.header import Body, cut_body
 from esl.data.layouts.headings import (
@@ -26,6 +27,7 @@ from esl.data.layouts.long import (
     read_long,
     settle_doses,
 )
+from esl.data.layouts.marks import settle_marks
 from esl.data.layouts.series import name_series
 from esl.data.layouts.sides import find_sides, with_own_doses
 from esl.data.layouts.well_list import are_readouts, read_readouts, tidy_list, value_columns
@@ -53,6 +55,8 @@ def read_headed(sheet: Sheet, options: ImportOptions, findings: Findings) -> Tab
     body = cut_body(sheet, options, findings)
     publish_roles(body, findings)
     ignore_clocks(body, options, findings)
+    settle_days(body, options, findings)
+    settle_marks(body, findings)
     drop_false_doses(body)
     sides = find_sides(body)
     settle_doses(body, findings)
