@@ -1,6 +1,7 @@
 """Treatments written as one label, such as "DMSO", "10 nM" or "Dox 25, R 1"."""
 
 import re
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 import pandas as pd
@@ -27,6 +28,11 @@ _UNIT = r"%|(?:[munpµμ]? ?m|(?:[munpµμ]?g|i?u)/[mµμud]?l|pp[mb])(?![^\W_])
 _AMOUNT = rf"(?:\d*[.,])?\d+(?:e[+-]?\d+)?(?: ?(?:{_UNIT}))?"
 _DOSE_LAST = re.compile(rf"(?:(?P<drug>.*?[^\W_].*?)[\s_:]+)?\(?(?P<dose>{_AMOUNT})\)?", re.I)
 _DOSE_FIRST = re.compile(rf"(?P<dose>{_AMOUNT})[\s_]+(?P<drug>\w.*)", re.I)
+_DOSED = rf"\d ?(?:{_UNIT})"
+_NAMED_CONTROL = re.compile(
+    rf"(.*?[^\s_,+])[\s_,+]+(?:[\d.,]+ ?% ?)?{_VEHICLE}(?: {_VEHICLE})?(?: ?[\d.,]+ ?%)?", re.I
+)
+_MOST_SAMPLES = 100
 
 
 class Treatment(NamedTuple):
@@ -65,8 +71,46 @@ def parse_label(label: str) -> Treatment | None:
     return Treatment(*found) if len(parts) <= 2 else None
 
 
-def split_labels(labels: pd.Series) -> dict[str, pd.Series]:
-    """A column for each part. A label that cannot be split stays whole."""
+def samples_in(labels: Iterable[str]) -> dict[str, tuple[str, str]]:
+    """The sample and the treatment of labels such as "HeLa DMSO" and "HeLa Dox 10 nM".
+
+    Only a control's label shows where the sample's name ends and a drug's would begin.
+    """
+    texts = list(labels)
+    controls = (_NAMED_CONTROL.fullmatch(text[:200]) for text in texts if not well_kind(text))
+    names = {match[1] for match in controls if match and not re.search(_DOSED, match[1], re.I)}
+    found: dict[str, tuple[str, str]] = {}
+    for name in sorted(names, key=len)[:_MOST_SAMPLES]:
+        starts = (f"{name} ", f"{name}_", f"{name}, ")
+        rests = {
+            text: text[len(name) :].lstrip(" _,+") for text in texts if text.startswith(starts)
+        }
+        if any(parse_label(rest) and not well_kind(rest) for rest in rests.values()):
+            found |= {text: (name, rest) for text, rest in rests.items()}
+    return found
+
+
+def split_labels(labels: pd.Series, taken: Container[str | None] = ()) -> dict[str, pd.Series]:
+    """A column for each part. A label that cannot be split stays whole.
+
+    The names of samples become the first of cell line and environment that is not `taken`.
+    """
+    role = next((role for role in ("cell_line", "environment") if role not in taken), None)
+    if not role or not (samples := samples_in(labels.unique())):
+        return _split_treatments(labels)
+    names = per_value(labels, lambda text: samples.get(text, ("", text))[0])
+    parts = _split_treatments(per_value(labels, lambda text: samples.get(text, ("", text))[1]))
+    if parts["drug"][names != ""].any():
+        return parts | {role: names}
+    # In "Dox control" and "Dox 10 nM", the name is the drug's, which has controls of its own.
+    untreated = (names != "") & (per_value(parts["dose"], well_kind) == "control")
+    return parts | {
+        "drug": names.where(names != "", parts["drug"]),
+        "dose": parts["dose"].mask(untreated, "0"),
+    }
+
+
+def _split_treatments(labels: pd.Series) -> dict[str, pd.Series]:
     texts = labels.unique()
     # If even the controls end in 0001, such an ending counts wells and is no part of a name.
     counted = any(text.endswith("0001") and well_kind(text) for text in texts)

@@ -45,6 +45,11 @@ def read_doses(
     header, values = table.headers.get(role, ""), numbers["value"]
     if re.search(r"\bkg\b", units.plain(header)):
         raise InputError(f"The doses in '{header}' are by body weight. Give concentrations.")
+    if unit := units.physical_unit_in(header):
+        raise InputError(
+            f"The doses in '{header}' are in {unit}, a unit of radiation or light. ESL's models "
+            "describe a drug that stays on the cells, and need its concentration."
+        )
     base = units.logarithm_base(header)
     if role == "dose" and options.dose_scale:
         base = (base or 10.0) if options.dose_scale == "log10" else None
@@ -74,7 +79,9 @@ def read_doses(
     found = _units(table, role, numbers, counted, column, option, _DOSE, options, findings)
     factors = _factors(found, _DOSE)
     if base:
-        findings.note(f"The doses in '{header}' were read as logarithms to base {base:.3g}.")
+        scale = f"logarithms to base {max(base, 1 / base):.3g}"
+        scale = f"negative {scale}" if base < 1 else scale
+        findings.note(f"The doses in '{header}' were read as {scale}.")
         # Nobody doses at 1 M, so on a scale of log[M] a 0 stands for no drug.
         with np.errstate(over="ignore"):
             values = (base**values).mask((values == 0) & (factors == 1e6), 0.0)

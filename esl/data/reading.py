@@ -126,7 +126,7 @@ def _read(sheet: Sheet, plate_map: Sheet | None, options: ImportOptions, finding
     wells, faulty = (everything[everything["usable"] == state] for state in (True, False))
     if not (wells["kind"] == "treated").any():
         findings.untreated = _as_read(wells)
-        raise _nothing_left(findings)
+        raise _nothing_left(findings, at_start=bool((everything["kind"] == "start").all()))
     kind, scale = settle_response(wells, table.headers.get("response", ""), options, findings)
     findings.stop_if_asking()
     wells = with_viability(with_experiments(wells, table, options, findings), kind, scale, findings)
@@ -152,10 +152,12 @@ def _as_read(wells: pd.DataFrame) -> pd.DataFrame:
     return as_text(wells)
 
 
-def _nothing_left(findings: Findings) -> InputError:
+def _nothing_left(findings: Findings, at_start: bool = False) -> InputError:
+    remedy = " Every time in the file is 0. If that only numbers the read, give the treatment time."
     return InputError(
         " ".join(["No treated well is left.", *findings.dropped_in_words(4)])
         + " Each well needs a dose above 0, a treatment time and a number as its response."
+        + (remedy if at_start else "")
     )
 
 

@@ -7,7 +7,9 @@ from esl.data.units import (
     PER_VOLUME,
     dose_unit,
     dose_unit_in,
+    physical_unit_in,
     plain,
+    spelled_out,
     time_unit,
     time_unit_in,
     words,
@@ -78,7 +80,10 @@ _SIGNAL = (
 )
 _RELATIVE = r"\b(normali[sz]ed|norm|relative|rel)\b"
 _OF_CONTROL = r"(%|\bof|\bpercent|\bto) (control|ctrl|dmso|vehicle|untreated)\b"
-_SUMMARY = r"\b(sd|std|stdev|stddev|sem|se|cv|deviation|error|variance|ci|ic \d+|ec \d+)\b|^n$"
+_SUMMARY = (
+    r"\b(sd|std|stdev|stddev|sem|se|cv|deviation|error|variance|ci|ic \d+|ec \d+|"
+    r"(std?)?err|errorbar|stabw|desv\w*|s d|s e( m)?)\b|^n$"
+)
 
 
 def _either_drug(number: str) -> tuple[str, str, str]:
@@ -117,10 +122,13 @@ _PATTERNS = {
 _DURATIONS = {"treatment": "treatment_h", "growth": "growth_h", "": "elapsed_h", "t": "elapsed_h"}
 _PREFIX = re.compile(r"^[A-Z]{2}: (?=\w)")  # "TR: " for treatment, in some plate maps
 _LENGTH = r"\b(wavelength|diameter|radius|perimeter|area|size|length|width|height|distance)\b"
-_NO_RESPONSE = "(lower|upper|lwr|upr)( limit| bound)?|p val(ue)?|(well )?vol(ume)? [un]l"
+_NO_RESPONSE = (
+    "(lower|upper|lwr|upr)( limit| bound)?|p val(ue)?|(well )?vol(ume)? [un]l|"
+    "predicted|fitted|residuals?"
+)
 _SOLVENT = r"\b(dmso|vehicle|solvent)\b"
 _SHARE = r"[vw] ?/ ?[vw]"
-_UNIT_WORDS = {"log", "lg", "ln", "in", "of", "final", "unreadable"}
+_UNIT_WORDS = {"log", "lg", "ln", "in", "of", "final", "unreadable", "umol", "nmol"}
 _OF_DOSES = "reported|nominal|actual|tested|test|applied|used|added|working|value|level|sample"
 _VALUE = "%?(response|resp|values?|readout(value)?|reading|result|measurement|effect)%?"
 
@@ -132,7 +140,9 @@ def role_of(header: str) -> str | None:
     Besides the keys of ROLES it may be `named_dose` ("Cisplatin (µM)"), `third_dose`,
     or `mean`, which is the response only if there is no other.
     """
-    header = _PREFIX.sub("", header)
+    header = spelled_out(_PREFIX.sub("", header))
+    if physical_unit_in(header):
+        return "named_dose"
     found = words(re.sub(r"(?i)log_?(10|2)", "log ", header))
     text = " ".join(found)
     core = "".join(w for w in found if not (dose_unit(w) or time_unit(w) or w in _UNIT_WORDS))
@@ -142,7 +152,7 @@ def role_of(header: str) -> str | None:
         re.search(_SUMMARY, text)
         or re.search(r"\b(seed\w*|stock|date|excitation wavelength)\b", text)
         or re.fullmatch(_NO_RESPONSE, text)
-        or header == "gr_value"
+        or header in ("gr_value", "±", "+/-")
     ):
         return "ignore"
     if re.search(_AT_START, text):
@@ -173,7 +183,7 @@ def role_of(header: str) -> str | None:
         # How much solvent a well holds is neither its control's signal nor a drug's dose.
         if re.search(rf"\b({_DOSE}|final|vol|volume|[mun]l|[vw] v)\b", text):
             return "ignore"
-        if "%" in found and not kind:
+        if {"%", "pct", "percent"} & set(found) and not kind:
             return None
     if re.search(r"\b(control|ctrl|dmso|vehicle|untreated)\b", text) and kind in (None, "signal"):
         if re.search(r"\bdead\b", text):

@@ -36,6 +36,7 @@ _TIME_SPELLINGS = {
     for spelling in spellings.split()
 }
 _STRAY_SIGN = r"(?:[?\x10-\x1f]|[^\x00-\x7f\w\s【「‘“–−])"
+_PHYSICAL = re.compile(r"(?<![^\W_])([cmk]?Gy|m?J/c?m\^?[2²])(?![^\W_])")
 MICROMOLAR = {"M": 1e6, "mM": 1e3, "µM": 1.0, "nM": 1e-3, "pM": 1e-6}
 HOURS = {"hours": 1.0, "days": 24.0, "minutes": 1 / 60, "seconds": 1 / 3600}
 
@@ -85,6 +86,18 @@ def time_unit_in(header: str) -> str | None:
 def is_per_cent(text: str) -> bool:
     """Whether the unit or header of a dose says per cent. Elsewhere, % marks a response."""
     return bool(re.search(r"%|\b(percent|per cent|pct)\b", plain(text)))
+
+
+def physical_unit_in(header: str) -> str:
+    """A unit of radiation or light that a header gives its column. "4 Gy" names one treatment."""
+    match = _PHYSICAL.search(header[:200])
+    return match[1] if match and not re.search(r"\d", _PHYSICAL.sub("", header[:200])) else ""
+
+
+def spelled_out(header: str) -> str:
+    """pConc and p[Dox] are negative logarithms of molar doses, as pH is."""
+    match = re.fullmatch(r"p(?:[Cc]onc\w*|Dose|(\[.+\]))(?: ?[(\[]M[)\]])?", header)
+    return f"-log10 {match[1] or 'Conc'} (M)" if match else header
 
 
 def logarithm_base(header: str) -> float | None:

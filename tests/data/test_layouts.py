@@ -205,6 +205,6 @@ def test_a_matrix_with_a_gap_in_its_header_is_refused(header, first):
 
 
 def test_a_column_can_be_added_to_those_of_a_wide_table():
-    text = "Dose (µM),REH,SEM\n1,90,80"
+    text = "Dose (µM),REH,SD\n1,90,80"
     assert wells(text, "environment", **KNOWN) == [("", 1, 0.9)]
-    assert wells(text, "environment", values=["SEM"], **KNOWN) == [("REH", 1, 0.9), ("SEM", 1, 0.8)]
+    assert wells(text, "environment", values=["SD"], **KNOWN) == [("REH", 1, 0.9), ("SD", 1, 0.8)]

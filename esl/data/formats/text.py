@@ -12,6 +12,7 @@ import pandas as pd
 
 from esl.data.cells import Sheet
 from esl.data.findings import Findings, listing
+from esl.data.formats.corner import with_corners
 from esl.data.limits import check_cells, check_shape
 from esl.data.options import OptionError
 from esl.errors import InputError
@@ -94,8 +95,10 @@ def text_sheet(text: str) -> Sheet:
     if separator == " ":
         aligned = re.search(r"\S {2,}\S", text)
         separator, gap = "\t", " {2,}" if aligned else " +"
-        text = re.sub(gap, "\t", re.sub(r"(?m)^ +", "", text))
+        text = re.sub(r"(?m)^ +", "", text)
+        text = re.sub(rf'("[^"\n]*")|{gap}', lambda match: match[1] or "\t", text)
     check_cells(text.count(separator))
+    text = with_corners(text, separator)
     lengths, ends = _measured_rows(text, separator)
     check_shape(len(lengths), width := max(lengths.max(), 1))
     text = _padded(text, separator, width - lengths.clip(1), ends)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from esl.data.cells import Sheet, Table, per_value
 from esl.data.findings import Findings, UnansweredError
 from esl.data.layouts import blocks as bare
-from esl.data.layouts.grids import find_grids
+from esl.data.layouts.grids import TOO_LARGE, find_grids
 from esl.data.layouts.instruments import recognise
 from esl.data.layouts.matrix import read_matrices
 from esl.data.layouts.plate import scans_table
@@ -14,10 +14,13 @@ from esl.data.layouts.plate_map import from_layers, is_layer, read_plate_map
 from esl.data.layouts.scans import Scan
 from esl.data.layouts.tables import NoDosesError, read_headed
 from esl.data.layouts.titled_grids import read_titled
+from esl.data.layouts.wells_across import read_wells_across
 from esl.data.limits import check_wells
 from esl.data.numbers import is_number
 from esl.data.options import ImportOptions, OptionError
 from esl.errors import InputError
+
+_LARGEST_PLATE = (32, 48)
 
 
 def find_wells(
@@ -37,6 +40,9 @@ def find_wells(
             return scans_table(sheet, export, layers, options, findings), export.layout
     if grids and not (instrument and len(layers) == len(grids)):
         return _from_grids(sheet, grids, plate_map, options, findings)
+    if not (instrument or options.columns) and (export := read_wells_across(sheet)).scans:
+        findings.layout = "wells across"
+        return scans_table(sheet, export, [], options, findings), None
     if instrument and not options.columns and _settings_pass_for_a_table(sheet, options):
         scans = _last_resort(sheet, plate_map, instrument.NAME, options, findings)
         return _from_grids(sheet, scans, plate_map, options, findings)
@@ -136,6 +142,8 @@ def _last_resort(
     """No table was found. If anything says that the sheet holds a plate, find out where."""
     has_map = bool(options.plate_map)
     blocks = [b for b in bare.find_blocks(sheet) if not bare.is_table(sheet, b, has_map)]
+    if not findings.layout and any((b.height, b.width) == _LARGEST_PLATE for b in blocks):
+        raise InputError(TOO_LARGE)
     choices = [choice for block in blocks for choice in bare.plates_within(block)]
     if findings.layout or not (has_map or instrument or choices):
         return []

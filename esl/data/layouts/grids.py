@@ -13,7 +13,10 @@ from esl.data.numbers import is_number
 from esl.errors import InputError
 
 _COLUMN = re.compile(r"(?:col(?:umn)?[ ._]?|x)?(\d{1,2})(?:[.,]0+)?", re.IGNORECASE)
-TOO_LARGE = "The plate has more than 16 rows. Plates of up to 384 wells are read."
+TOO_LARGE = (
+    "The plate has more than 16 rows, and grids of up to 384 wells are read. Export a plate of "
+    "1536 wells as a list, with one well in each row."
+)
 _TECAN_CORNER = "<>"
 _MOST_LINES = 20  # for one row of the plate
 
@@ -59,7 +62,8 @@ def _runs(cells: np.ndarray, at: int) -> Iterator[tuple[range, dict[str, list[in
         letters = "".join(lines)
         in_turn = len(letters) > 1 and letters[:2] in ROW_LETTERS
         # Where rows were skipped, the numbers alone must show that this is a plate.
-        if marked or in_turn or ((steps == 1).all() and (len(letters) > 1 or len(run) >= 12)):
+        enough = len(letters) > 1 or len(run) >= (12 if cells[at, side] else 6)
+        if marked or in_turn or ((steps == 1).all() and enough):
             yield columns, lines
 
 
@@ -88,7 +92,7 @@ def _lettered_lines(cells: np.ndarray, at: int, columns: range) -> dict[str, lis
         letter = cells[row, columns.start - 1].upper()
         if letter == "Q" and last == "P":
             raise InputError(TOO_LARGE)
-        if is_row_letter(letter) and letter > last:
+        if is_row_letter(letter) and _goes_on([*lines, letter]):
             lines[last := letter] = [row]
         elif letter in ("", last) and list(cells[row, columns]) != header:
             lines[last].append(row)
@@ -100,6 +104,11 @@ def _lettered_lines(cells: np.ndarray, at: int, columns: range) -> dict[str, lis
     counts = sorted(len(rows) for rows in list(lines.values())[:-1]) or [1]
     most = counts[-1] if counts[(len(counts) - 1) // 2] > 1 else 1
     return {letter: rows[:most] for letter, rows in lines.items()}
+
+
+def _goes_on(letters: list[str]) -> bool:
+    """Whether row letters keep one direction. A plate may be written from H up to A."""
+    return len(set(letters)) == len(letters) and sorted(letters) in (letters, letters[::-1])
 
 
 def _scans(

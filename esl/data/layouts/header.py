@@ -10,12 +10,12 @@ import pandas as pd
 from esl.data.cells import Place, Sheet, column_letters, per_value
 from esl.data.findings import Findings, listing
 from esl.data.labels import parse_label, well_kind
-from esl.data.layouts.headings import ROW_LETTERS, is_well
+from esl.data.layouts.headings import LISTED_ROWS, is_listed_well, is_well
 from esl.data.layouts.rows import check_lengths, unstack, without_summaries
 from esl.data.numbers import has_number, is_number, parse_number
 from esl.data.options import ImportOptions
 from esl.data.roles import NAME_ROLES, ROLES, is_mixed_corner, role_of, split_corner
-from esl.data.units import dose_unit, plain, time_unit
+from esl.data.units import dose_unit, plain, spelled_out, time_unit
 from esl.errors import InputError
 
 _SEARCHED_ROWS, _SEARCHED_COLUMNS = 300, 60
@@ -78,7 +78,7 @@ def cut_body(sheet: Sheet, options: ImportOptions, findings: Findings) -> Body:
     for position, text in header.items():
         place = f"column {column_letters(position)}"
         unique = text if counts[text] == 1 else f"{text} ({place})"
-        headings[unique if text else place] = text
+        headings[unique if text else place] = spelled_out(text)
     roles = {name: role_of(text) for name, text in headings.items()}
     cells = _without_errors(cells.set_axis(list(headings), axis=1), findings)
     places = {
@@ -121,10 +121,10 @@ def _name_wells(body: Body) -> None:
     """Make a column of wells from one of row letters (or numbers) and one of column numbers."""
     rows, columns = body.named("well_row"), body.named("well_column")
     if not body.named("well") and len(rows) == len(columns) == 1:
-        letters = {str(number): letter for number, letter in enumerate(ROW_LETTERS, 1)}
+        letters = {str(number): letter for number, letter in enumerate(LISTED_ROWS, 1)}
         wells = per_value(body.cells[rows[0]], lambda text: letters.get(text, text))
         wells = wells + body.cells[columns[0]]
-        if (named := per_value(wells, is_well, bool)).mean() > 0.5:
+        if (named := per_value(wells, is_listed_well, bool)).mean() > 0.5:
             body.cells = body.cells.assign(**{rows[0]: wells.where(named, body.cells[rows[0]])})
             body.roles[rows[0]] = "well"
     body.roles.update(dict.fromkeys(body.named("well_row", "well_column"), "ignore"))
@@ -220,4 +220,5 @@ def _apply_choices(body: Body, options: ImportOptions) -> None:
                 body.roles[name] = "ignore"
         body.roles[name := find(header)], body.hints[name] = role, word
     body.roles.update(dict.fromkeys(map(find, options.values), "values"))
-    body.roles.update(dict.fromkeys(map(find, options.ignore), "ignore"))
+    for name in map(find, options.ignore):
+        body.roles[name] = body.hints[name] = "ignore"

@@ -8,6 +8,7 @@ from esl.data.roles import EXPERIMENT, response_kind
 from esl.data.units import HOURS, dose_unit_in, time_unit
 
 ROW_LETTERS = "ABCDEFGHIJKLMNOP"
+LISTED_ROWS = (*ROW_LETTERS, *"QRSTUVWXYZ", "AA", "AB", "AC", "AD", "AE", "AF")
 SHORTEST_COURSE_H = 6  # readings that span less are a reader's cycles, not times in the drug
 
 _REPLICATE = re.compile(
@@ -23,10 +24,13 @@ _EXPERIMENT = re.compile(
     rf"(?<![^\W_])(?:(?!trial)({EXPERIMENT})[\s_.#-]*\d+|n=?\d(?=[\s_.-]+(?:rep ?)?\d$))", re.I
 )
 _NUMBERED = re.compile(r"(.*\w)[_. ]#?(\d{1,2})")
+_COUNTED = re.compile(r"(.*?[^\W_].*?[^\W_])(?:[ _-]\(?[rn]?|\()?([1-9])\)?", re.I)
+_KNOCKDOWN = re.compile(r"s[hig](?![a-z])")  # shTP53-1 and -2 are two hairpins
 _DISTINCT = re.compile(
-    r"\b(drug|compound|clone|patient|donor|sample|line|condition|group|treatment|ph|set)$", re.I
+    r"\b(drug|compound|cpd|clone|patient|donor|sample|line|condition|group|treatment|ph|set)$", re.I
 )
 _WELL = re.compile(r"([A-P])(?: - |[ _:-])?0{0,2}([1-9]\d?)", re.I)
+_FAR_WELL = re.compile(r"([Q-Z]|A[A-F])0?([1-4]?\d)")
 _WAVELENGTH = re.compile(
     r"(?:(?<![^\W_])(?:od|abs\w*?|a(?=[456]\d[05]\b)|wavelength)[\s_@(:]*|^)([3-8]\d\d)(?!\d)"
     r"(?-i: ?nm)?[\W_]*(?:\([\w. ]*\)\W*)*$",
@@ -39,7 +43,13 @@ _JOINTS = " _-:,;/"
 
 def well_name(text: str) -> str:
     """B2 for b02. Any other text is returned as it is."""
-    return f"{match[1].upper()}{int(match[2])}" if (match := _WELL.fullmatch(text)) else text
+    match = _WELL.fullmatch(text) or _FAR_WELL.fullmatch(text)
+    return f"{match[1].upper()}{int(match[2])}" if match else text
+
+
+def is_listed_well(text: str) -> bool:
+    """In a column of wells, T47 and AF3 are wells too, of a plate of 1536."""
+    return bool(_WELL.fullmatch(text) or _FAR_WELL.fullmatch(text))
 
 
 def is_well(heading: str) -> bool:
@@ -125,6 +135,8 @@ def without_experiment(text: str) -> str:
 def split_response(heading: str) -> tuple[str, str]:
     """The words that name the response, and the rest: 'Viability %' and 'HepG2'."""
     spaced = re.sub(r"(?i)^(od|abs|viability|signal|response)(?=\d)", r"\1 ", heading[:200])
+    if (counted := re.fullmatch(r"(\D+)([1-9])", spaced)) and response_kind(counted[1]):
+        spaced = f"{counted[1]} {counted[2]}"
     spaced = re.sub(r"(?i)(%|percent) (of )?(control|ctrl|dmso|vehicle)", "viability %", spaced)
     said: list[str] = []
     rest: list[str] = []
@@ -145,6 +157,7 @@ def describe_headings(headings: list[str]) -> list[dict[str, str]]:
     for stem, match in zip(stems, numbered, strict=True):
         facts = {"elapsed_h": time_in(stem), "plate": plate_in(stem)}
         rest = _PLATE.sub("", _TIME.sub("", stem)).strip(_JOINTS + "()")
+        rest += ")" if rest.count("(") > rest.count(")") else ""
         # "HepG2 1, HepG2 2" count replicates, but "Clone 1, Clone 2" do not.
         if match and not _DISTINCT.search(match[1]) and counts_up(counts[match[1]]):
             rest = re.sub(rf"[_. ]#?{match[2]}$", "", rest)
@@ -165,6 +178,22 @@ def describe_headings(headings: list[str]) -> list[dict[str, str]]:
     elif _are_replicates([facts["name"] for facts in described]):
         described = [facts | {"name": ""} for facts in described]
     return described
+
+
+def without_counts(names: list[str]) -> list[str]:
+    """WT and KO for WT1, WT2, KO1, KO2.
+
+    Many cell lines end in a digit, so there must be two names or more, and each must count from 1.
+    """
+    matches = {name: _COUNTED.fullmatch(name[:200]) for name in names if name}
+    counts: dict[str, list[int]] = {}
+    for match in matches.values():
+        if not match or _DISTINCT.search(match[1]) or _KNOCKDOWN.match(match[1]):
+            return names
+        counts.setdefault(match[1], []).append(int(match[2]))
+    if len(counts) < 2 or not all(map(counts_up, counts.values())):
+        return names
+    return [match[1] if (match := matches.get(name)) else name for name in names]
 
 
 def counts_up(numbers: list[int]) -> bool:

@@ -7,13 +7,14 @@ import pandas as pd
 
 from esl.data.cells import Table, per_value
 from esl.data.findings import Column, Findings, listing
-from esl.data.labels import parse_label, split_labels, well_kind
+from esl.data.labels import Treatment, parse_label, samples_in, split_labels, well_kind
 from esl.data.layouts.header import Body
 from esl.data.layouts.headings import (
     experiment_in,
     is_replicate,
     is_well,
     split_response,
+    without_counts,
     without_experiment,
     without_replicate,
 )
@@ -26,6 +27,7 @@ from esl.data.units import (
     dose_unit,
     dose_unit_in,
     logarithm_base,
+    physical_unit_in,
     plain,
     time_unit_in,
     words,
@@ -39,7 +41,8 @@ _JOINED = ("experiment", "plate", "environment", "replicate")
 
 def settle_doses(body: Body, findings: Findings) -> None:
     """Decide which of the columns headed by a drug and a unit is the main and the second drug."""
-    _check_contents(body)
+    _check_contents(body, findings)
+    _find_irradiation(body, findings)
     amounts = {
         name: len(set(body.cells[name].unique()) - {""}) for name in body.named("named_dose")
     }
@@ -86,6 +89,16 @@ def drop_false_doses(body: Body) -> None:
         for name in set(body.named("named_dose")) & set(found):
             if re.fullmatch(r"[A-Z\d]+([.-][A-Z\d]+)+", body.headings[name]):
                 body.roles[name] = None
+
+
+def _find_irradiation(body: Body, findings: Findings) -> None:
+    """Beside a drug's doses, each dose of radiation or light is an environment."""
+    doses = body.named("dose", "named_dose")
+    physical = [name for name in doses if physical_unit_in(name) and name not in body.hints]
+    for name in physical if len(physical) < len(doses) else ():
+        levels = body.cells[name].mask(body.cells[name] == "", "0") + f" {physical_unit_in(name)}"
+        body.cells, body.roles[name] = body.cells.assign(**{name: levels}), "environment"
+        findings.note(f"'{name}' was read as the environment, so each level has its own controls.")
 
 
 def _find_pretreatments(body: Body) -> None:
@@ -155,10 +168,13 @@ def _find_well_types(body: Body) -> None:
             body.roles[name] = "well_type"
 
 
-def _check_contents(body: Body) -> None:
+def _check_contents(body: Body, findings: Findings) -> None:
     """Correct the roles that a header suggests but the cells below it contradict."""
     first, *others = body.roles
     doses_across = sum(has_number(body.headings[other]) for other in others) > 1
+    extremes = [name for name in body.roles if plain(name) in ("min", "max")]
+    if len(extremes) > 1:  # beside Max, Min is no time in minutes
+        body.roles.update(dict.fromkeys(set(extremes) - set(body.hints), "ignore"))
     for name in body.named("response"):
         if plain(name) == "cells" and name not in body.hints and not body.is_numeric(name):
             body.roles[name] = None if body.named("cell_line") else "cell_line"
@@ -199,7 +215,20 @@ def _check_contents(body: Body) -> None:
         elif all(map(is_replicate, rows)) or doses_across:
             body.roles[first] = _role_of_rows(body, first)
     if body.roles[first] == "environment" and not has_doses:  # rows such as "HeLa rep 2"
-        body.cells = body.cells.assign(**{first: per_value(body.cells[first], without_replicate)})
+        rows = list(per_value(body.cells[first], without_replicate))
+        named = pd.Series(as_replicates(rows, findings), body.cells.index, dtype=object)
+        body.cells = body.cells.assign(**{first: named})
+
+
+def as_replicates(names: list[str], findings: Findings) -> list[str]:
+    """Names such as WT1, WT2, KO1, KO2 without the numbers that count their replicates."""
+    if (stems := without_counts(names)) != names:
+        findings.note(
+            f"{listing(filter(None, names), 4)} were read as replicates of "
+            f"{listing(filter(None, stems))}. If each is a condition of its own, such as a clone, "
+            "write that in its name, as in 'WT clone 1'."
+        )
+    return stems
 
 
 def _role_of_rows(body: Body, name: str) -> str:
@@ -236,11 +265,27 @@ def has_labels(body: Body) -> bool:
     for name in body.named("drug") or body.named("environment", "well_type"):
         if sum(has_number(heading) for heading in body.headings.values()) > 1:
             break  # the doses run across
-        labels = [parse_label(text) for text in body.cells[name].unique()[:200] if text]
+        labels = _labels_in(body.cells[name])
         if 2 * sum(map(bool, labels)) > len(labels) > 1:
             body.roles[name] = "drug"
             return True
+    if body.named("drug", "well") or not body.named("response"):
+        return False
+    # "Sample 2" is no dose, so under a vague header the labels must show that they hold doses.
+    for name in body.named(None):
+        labels = _labels_in(body.cells[name])
+        doses = [parse_number(label.dose) for label in labels if label]
+        plainly = any(dose_unit(dose.suffix) or 0 < dose.value < 1 for dose in doses)
+        if plainly and 2 * len(doses) > len(labels) > 2 and not body.is_numeric(name):
+            body.roles[name] = "drug"
+            return True
     return False
+
+
+def _labels_in(column: pd.Series) -> list[Treatment | None]:
+    texts = list(filter(None, column.unique()[:200]))
+    samples = samples_in(texts)
+    return [parse_label(samples[text][1] if text in samples else text) for text in texts]
 
 
 def describe_rows(body: Body, findings: Findings) -> Table:
@@ -302,7 +347,7 @@ def _header_text(body: Body, name: str, role: str) -> str:
 def with_labels_split(table: Table, body: Body) -> Table:
     """Take the doses from labels such as "Dox 10 nM" if no column has them."""
     if "dose" not in table.cells and body.named("drug") and has_labels(body):
-        table.cells = table.cells.assign(**split_labels(table.cells["drug"]))
+        table.cells = table.cells.assign(**split_labels(table.cells["drug"], table.cells))
         table.headers["dose"] = table.headers["support_dose"] = table.headers["drug"]
         table.separate_units = True
     return table

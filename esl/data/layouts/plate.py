@@ -118,6 +118,8 @@ def publish_plates(table: Table, options: ImportOptions, findings: Findings) -> 
             "signal": signals(table, options, Findings()),
         }
     )
+    if any("," in well for well in plates["well"].unique()):  # the mean of a group, as in "B2,C2"
+        plates = plates.assign(well=plates["well"].str.split(",")).explode("well")
     findings.plates = plates[per_value(plates["well"], is_well, bool)].reset_index(drop=True)
 
 

@@ -86,7 +86,7 @@ def from_layers(layers: list[Scan]) -> Table:
         columns[role], headers[role] = texts, title
     cells = pd.DataFrame(columns, dtype=object).fillna("")
     if "dose" not in cells and "drug" in cells:
-        cells = cells.assign(**split_labels(cells["drug"]))
+        cells = cells.assign(**split_labels(cells["drug"], columns))
         headers["dose"] = headers["support_dose"] = headers["drug"]
     return Table(cells.reset_index(names="well"), headers, separate_units=True)
 
@@ -153,6 +153,21 @@ def plate_key(name: str) -> str:
     return re.sub(r"^plate\W*", "", name.casefold())
 
 
+def _with_groups(mapped: pd.DataFrame, groups: set[str]) -> pd.DataFrame:
+    """A value headed "B2,C2" is the mean of those wells, so the map must give them one content."""
+    for group in sorted(groups - set(mapped["well"])):
+        member = mapped["well"].isin(group.split(","))
+        joined = mapped[member].drop(columns="replicate", errors="ignore").assign(well=group)
+        joined = joined.drop_duplicates()
+        if joined.duplicated(list(joined.filter(["well", "plate_key"]))).any():
+            raise InputError(
+                f"The file has one mean for the wells {group}, but the plate map gives them "
+                "different contents. Correct the map, or export each well by itself."
+            )
+        mapped = pd.concat([mapped[~member], joined]).fillna("")
+    return mapped
+
+
 def join(table: Table, contents: Table, findings: Findings) -> Table:
     """The measured wells, each with what the map says of it."""
     if "dose" not in contents.cells:
@@ -169,7 +184,9 @@ def join(table: Table, contents: Table, findings: Findings) -> Table:
             mapped, measured = mapped.assign(plate_key=named), measured.assign(plate_key=read)
     if (twice := mapped.duplicated(keys)).any():
         raise InputError(f"The plate map lists {listing(mapped['well'][twice])} twice. Keep one.")
-    if absent := sorted(set(mapped["well"]) - set(measured["well"].unique())):
+    read_wells = set(measured["well"].unique())
+    mapped = _with_groups(mapped, {well for well in read_wells if "," in well})
+    if absent := sorted(set(mapped["well"]) - read_wells):
         findings.warn(f"The plate map names wells that were not measured: {listing(absent)}.")
     # What the measurements say wins, except for the kind of well, where readers write codes.
     both = [role for role in mapped if role in measured and role not in keys]

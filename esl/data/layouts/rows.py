@@ -71,7 +71,9 @@ def _section_titles(cells: pd.DataFrame, key: int, findings: Findings) -> pd.Ser
     heads = alone & ~alone.shift(-1, fill_value=True)
     if heads.sum() > 1 and heads.iloc[0]:
         return cells[key].where(heads).ffill()
-    if heads.iloc[1:].any():
+    # A title below the last dose heads notes, and pools nothing.
+    before_a_dose = per_value(cells[key], has_number, bool)[::-1].cummax()[::-1]
+    if (heads & before_a_dose).iloc[1:].any():
         findings.warn(
             f"The wells above and below {listing(cells[key][heads], 3)} were pooled. "
             "If they are different conditions, add a column that names them."

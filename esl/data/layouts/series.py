@@ -8,6 +8,7 @@ import re
 import pandas as pd
 
 from esl.data.cells import per_value
+from esl.data.curve_checks import FEWEST_DOSES
 from esl.data.findings import Findings, listing
 from esl.data.labels import parse_label, well_kind
 from esl.data.layouts.header import Body
@@ -17,13 +18,15 @@ from esl.data.roles import NAME_ROLES, ROLES, TIME_ROLES
 from esl.data.units import plain
 
 _SAMPLED_ROWS = 20_000
-_ENDING = "s?( (name|id|type|code|label))?"
+_ENDING = "s?( ?(name|id|type|code|label|no|number))?"
 _KNOWN = {
-    "cell_line": "organoid|pdo|pdx|model|clone|patient|donor|genotype|strain|variant|subline",
-    "drug": "nanoparticle|chemical|molecule|formulation|peptide|toxin|material",
-    "environment": "pre ?treatment|co ?treatment|medium|media|oxygen|s[ihg] ?rna",
+    "cell_line": "organoid|pdo|pdx|model|clone|patient|donor|genotype|strain|variant|subline|"
+    "construct|cell|(cell )?line",
+    "drug": "(test )?(nanoparticle|chemical|molecule|formulation|peptide|toxin|material|"
+    "drug|compound|cpd|substance|inhibitor|agent|treatment|chem|article|fluid)",
+    "environment": "pre ?treatment|co ?treatment|medium|media|oxygen|o 2|hypoxia|s[ihg] ?rna",
 }
-_VAGUE = "sample|group|name|label|series|curve|assay|id|type"
+_VAGUE = "sample|group|name|label|series|curve|assay|id|type|variable"
 _CONDITION = (*NAME_ROLES, "support_drug")
 
 
@@ -103,6 +106,16 @@ def _role(body: Body, name: str, known: list[str]) -> str | None:
     return "cell_line" if known == ["cell_line"] and not body.named("cell_line") else "environment"
 
 
+def _interleaves(body: Body, name: str, rows: pd.DataFrame, keys: list[str]) -> bool:
+    """Whether the labels have series of their own doses. "Low" and "high" only divide one."""
+    if not (doses := body.named("dose")) or not _holds_series(body, name, keys):
+        return False
+    values = per_value(rows[doses[0]], lambda text: parse_number(text).value, float)
+    ranges = values.groupby(rows[name]).agg(["min", "max", "nunique"]).sort_values("min")
+    overlap = (ranges["min"] < ranges["max"].shift()).any()
+    return bool(overlap and ranges["nunique"].median() >= FEWEST_DOSES)
+
+
 def warn_of_pooling(body: Body, findings: Findings) -> None:
     """Warn of any unused column that may tell conditions apart."""
     names = body.named(*_CONDITION, "experiment", "plate")
@@ -120,7 +133,8 @@ def warn_of_pooling(body: Body, findings: Findings) -> None:
             body.is_numeric(name) or not _holds_series(body, name, names)
         ):
             continue
-        if (labelled.groupby(keys)[name].nunique() > 1).mean() > 0.5:
+        shared = (labelled.groupby(keys)[name].nunique() > 1).mean() > 0.5
+        if shared or (not body.is_numeric(name) and _interleaves(body, name, labelled, names)):
             findings.warn(
                 f"Wells that differ only in '{name}' ({listing(labelled[name], 4)}) count as "
                 "replicates. If they are different conditions, give it the role Environment.",

@@ -1,6 +1,7 @@
 """Tables with a header: which columns hold the responses, and so whether it is long or wide."""
 
-from itertools import pairwise
+import re
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from esl.data.layouts.headings import (
     split_response,
     time_in,
     wavelength_in,
+    without_replicate,
 )
 from esl.data.layouts.long import (
     drop_false_doses,
@@ -35,8 +37,10 @@ from esl.data.layouts.wide import read_wide
 from esl.data.numbers import is_number, parse_number
 from esl.data.options import ImportOptions, OptionError
 from esl.data.roles import response_kind
+from esl.data.units import plain
 from esl.errors import InputError
 
+_LIKE_AN_ERROR = re.compile(r"SEM([ _.-]?\d)?|(CV|CI|SD|SE|IC)-\d\d?|EC-?(?!\d0$)\d+")
 _PREFERRED = ("viability", "inhibition", "signal", None)
 
 
@@ -108,6 +112,7 @@ def _response_columns(body: Body, findings: Findings) -> list[str]:
     for name in set(body.named("control")) - set(body.hints):
         if _falls_with_dose(body, name):
             body.roles[name] = "response" if response_kind(body.headings[name]) else None
+    _find_lines_named_like_errors(body)
     unknown = [name for name in body.named(None) if body.is_numeric(name)]
     named = body.named("response")
     named = [name for name in named if body.is_numeric(name)] or named
@@ -122,7 +127,7 @@ def _response_columns(body: Body, findings: Findings) -> list[str]:
     )
     if continued or sum(is_replicate(body.headings[name]) for name in unknown) > 1:
         return [name for name in names if name in unknown or (continued and name in named)]
-    if not named and len(unknown) < 2:
+    if not named and len(unknown) < 2 and not any("response" in plain(name) for name in unknown):
         named = [name for name in body.named("mean") if body.is_numeric(name)]
     if named:
         kinds = {name: _PREFERRED.index(response_kind(body.headings[name])) for name in named}
@@ -143,6 +148,29 @@ def _response_columns(body: Body, findings: Findings) -> list[str]:
     # Beside "Hypoxia", a column "Control" is one more condition.
     controls = [name for name in body.named("control") if name not in body.hints]
     return [name for name in names if name in unknown or name in controls]
+
+
+def _find_lines_named_like_errors(body: Body) -> None:
+    """SEM, CV-1 and EC109 are cell lines if their values are as large as their neighbours'."""
+
+    def top(name: str) -> float:
+        return body.cells[name].head(200).map(lambda text: parse_number(text).value).max()
+
+    headings = filter(None, body.headings.values())
+    if body.named("mean") or [text for text, _ in groupby(headings)].count("SEM") > 1:
+        return  # each follows its mean
+    for name in (name for name in body.named("ignore") if name not in body.hints):
+        said, rest = split_response(body.headings[name])
+        if not _LIKE_AN_ERROR.fullmatch(without_replicate(rest)) or not body.is_numeric(name):
+            continue
+        role = "response" if response_kind(said) else None
+        others = [other for other in body.named(role) if body.is_numeric(other)]
+        named = [split_response(body.headings[other])[1] for other in others]
+        # Beside a plain "Viability", SEM is its error.
+        if not all(named) if role else body.named("response"):
+            continue
+        if others and 0.5 < top(name) / max(np.median(list(map(top, others))), 1e-9) < 2:
+            body.roles[name] = role
 
 
 def _falls_with_dose(body: Body, name: str) -> bool:
@@ -195,13 +223,21 @@ def _without_means(body: Body, values: list[str], findings: Findings) -> list[st
     """A mean beside its replicates is no further replicate, whether it is headed so or not."""
     if len(values) < 3:
         return values
+    headings = [body.headings[name] for name in values]
+
+    def may_be_mean(at: int) -> bool:
+        """After replicates, the word for a mean may be in any language."""
+        return not headings[at] or (
+            is_replicate(headings[at - 1]) and not is_replicate(headings[at])
+        )
+
     means = [name for name in values if is_summary(body.headings[name])]
     means = means if len(values) - len(means) > 1 else []
     sample = body.cells[values].head(200).map(lambda text: parse_number(text).value).to_numpy(float)
     means += [
         name
         for at, name in enumerate(values)
-        if not body.headings[name] and _is_mean(sample[:, at], sample[:, max(at - 12, 0) : at])
+        if may_be_mean(at) and _is_mean(sample[:, at], sample[:, max(at - 12, 0) : at])
     ]
     if not (means := [name for name in means if body.roles[name] != "values"]):
         return values

@@ -10,8 +10,8 @@ from esl.data.layouts.header import Body
 from esl.data.layouts.headings import (
     experiment_in,
     hours_in,
+    is_listed_well,
     is_replicate,
-    is_well,
     plate_in,
     time_in,
     wavelength_in,
@@ -26,7 +26,7 @@ _TIME_LINE = re.compile(r"(?:time ?(?:span|point)?|elapsed)\b([^\d]*)(\d[\d.,:]*
 
 def tidy_list(body: Body, findings: Findings) -> None:
     """Take out the lines that are no wells. Those that head a time or a plate become a column."""
-    named = per_value(body.cells[body.named("well")[0]], is_well, bool)
+    named = per_value(body.cells[body.named("well")[0]], is_listed_well, bool)
     if 2 * named.sum() < len(named):
         return  # the wells are named in another way
     others = pd.concat([body.above.tail(3).set_axis(list(body.roles), axis=1), body.cells[~named]])

@@ -1,5 +1,7 @@
 """Wide tables: doses or times down, and replicates, conditions or treatments across."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from esl.data.findings import Findings, listing
 from esl.data.labels import split_labels
 from esl.data.layouts import headings as heading
 from esl.data.layouts.header import Body
-from esl.data.layouts.long import describe_rows, report_unused, with_labels_split
+from esl.data.layouts.long import as_replicates, describe_rows, report_unused, with_labels_split
 from esl.data.limits import check_wells
 from esl.data.numbers import is_number
 from esl.data.options import ImportOptions, OptionError
@@ -118,7 +120,13 @@ def _beside_doses(
     roles = ("elapsed_h", "plate", "support_drug", "support_dose", "name")
     across = {role: [facts.get(role, "") for facts in described] for role in roles}
     rows.headers.setdefault("elapsed_h", "the headings")
-    names = across.pop("name")
+    days = [re.fullmatch(r"(?i)(\d+) day", time) for time in across["elapsed_h"]]
+    if all(days) and heading.counts_up([int(day[1]) for day in days if day]):
+        findings.note(
+            f"The days in {listing(texts, 3)} were read as the days since the drug was added. If "
+            "they number the experiments, write Exp 1, Exp 2 and so on instead."
+        )
+    names = as_replicates(across.pop("name"), findings)
     role = options.across or (group_role if group_role in NAME_ROLES else None)
     if not any(names) and role in NAME_ROLES and not any(groups):
         names = texts
@@ -156,7 +164,8 @@ def _as_treatments(
     if all(map(heading.is_well, texts)):
         return {"well": texts}
     labels = pd.Series([heading.treatment_label(text) for text in texts], dtype=object)
-    across = {role: list(column) for role, column in split_labels(labels).items()}
+    parts = split_labels(labels, taken=("environment", group_role))
+    across = {role: list(column) for role, column in parts.items()}
     if group_role in NAME_ROLES and not any(across.get(group_role, ())):
         return across | {group_role: groups}
     return across | {"environment": _group_names(groups)}
