@@ -50,6 +50,10 @@ def test_days_beside_a_longer_treatment_are_experiments(header, cells, options):
     assert set(table["treatment_h"]) == {72}
 
 
+def test_days_that_end_with_the_treatment_leave_it_open():
+    assert look(by_day((1, 2, 3), ",Treatment time (h)", ",72")).doubts
+
+
 def test_days_after_a_washout_stay_times():
     table = read(by_day((1, 2, 3), ",Treatment time (h)", ",24"))
     assert set(table["growth_h"]) == {0, 24, 48}

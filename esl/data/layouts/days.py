@@ -64,6 +64,6 @@ def _has_other_time(body: Body, name: str, last_h: float, options: ImportOptions
             continue  # it goes with the days, so it may be the same times in hours
         unit = time_unit_in(body.headings[other]) or options.time_unit or "hours"
         hours = [hours_in(f"{t} {unit}" if is_number(t) else t) or 0 for t in column.unique()]
-        if max(hours) >= (last_h if body.roles[other] == "treatment_h" else HOURS["days"]):
+        if max(hours) > last_h or (body.roles[other] == "elapsed_h" and max(hours) >= 24):
             return True
     return (options.treatment_h or 0) > last_h
