@@ -49,7 +49,7 @@ def settle_marks(body: Body, findings: Findings) -> None:
         if alone and spoiled.notna().all() and 0 < spoiled.sum() <= len(spoiled) / 2:
             _exclude(body, name, spoiled.astype(bool))
             rows = name_rows(column.index[spoiled.astype(bool)], 8)
-            findings.note(f"'{name}' marks {rows} as spoiled, so these are excluded.", "columns")
+            findings.note(f"'{name}' marks {rows} as spoiled, so those wells are excluded.")
         elif column.nunique() > 1:
             usual = "" if (column == "").any() else column.mode()[0]
             _warn(name, column[(column != usual) & spoiled.ne(False)], findings)
