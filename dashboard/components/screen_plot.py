@@ -101,6 +101,8 @@ class ScreenPlot:
             self._axes[along] = axis = (models.LogAxis if log else models.LinearAxis)(**AXIS_LOOK)
             axis.ticker.desired_num_ticks = 6 if roomy else 3
             self.figure.add_layout(axis, side)
+        if scales[0]:  # a narrow plot has no room to name every decade
+            self._axes["x"].major_label_policy = models.NoOverlap(min_distance=4)
         self._tickers = {
             along: (axis.ticker, models.FixedTicker()) for along, axis in self._axes.items()
         }

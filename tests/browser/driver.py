@@ -154,8 +154,10 @@ class Visitor:
             y_label,
         )
 
-    def place(self, y_label, x, y):
-        """Where on the screen that plot draws a point."""
+    def place(self, y_label, x, y, settle=True):
+        """Where on the screen that plot draws a point, once it has stopped moving."""
+        if settle:
+            self.settle()
         return self.page.evaluate(
             f"""([label, x, y]) => {{
               const view = ({_PLOT})(label);

@@ -104,7 +104,7 @@ def test_looking_at_a_running_screen_queueing_stopping_and_reloading(visit, tmp_
     second.click("Stop")
     expect(second.text("Stopped: no condition")).to_be_visible()
     expect(first.card("Heat map").locator("canvas").first).to_be_visible()
-    first.page.mouse.click(*first.place("Rank", 0, 19))
+    first.page.mouse.click(*first.place("Rank", 0, 19, settle=False))
     expect(first.field("Show")).to_have_value(re.compile(r"drug \d+"))
     first.tab("Explore", settle=False)
     first.type("Threshold value", 36.46)

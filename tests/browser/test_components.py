@@ -22,7 +22,6 @@ def visitor(browser, tmp_path_factory):
 
 def test_a_heat_map_and_a_table_pick_each_other_by_mouse_and_keys(visitor):
     page, rows = visitor.page, visitor.card("Rows").locator(".tabulator-row")
-    visitor.settle()
     page.mouse.click(*visitor.place("Line", 7, 40))
     expect(visitor.text("[cell 2007]")).to_be_visible()
     expect(page.locator(".tabulator-selected")).to_contain_text("alert(1)> no. 2007.")
@@ -32,6 +31,7 @@ def test_a_heat_map_and_a_table_pick_each_other_by_mouse_and_keys(visitor):
     for order in ("ascending", "descending"):
         header.press("Enter")
         expect(header).to_have_attribute("aria-sort", order)
+    visitor.settle()  # Tabulator redraws at a new height, and a redrawn row loses the focus
     rows.first.press("ArrowDown")
     page.keyboard.press("Enter")
     expect(visitor.text("[cell 2007][row 2498]")).to_be_visible()
@@ -42,7 +42,6 @@ def test_a_heat_map_and_a_table_pick_each_other_by_mouse_and_keys(visitor):
     page.mouse.click(*visitor.place("Line", 7, 40))
     expect(visitor.text("[row 2497][cell 2007]")).to_be_visible()
     visitor.click("Draw again")
-    visitor.settle()
     page.mouse.click(*visitor.place("Line", 3, 0))
     expect(visitor.text("[cell 2007][cell 3]")).to_be_visible()
     expect(page.locator("img")).to_have_count(0)

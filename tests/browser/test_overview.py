@@ -21,7 +21,6 @@ def test_a_screen_opens_with_its_overview_and_a_click_shows_a_curve(visit, tmp_p
     expect(visitor.card("Dose-response curves: Parental, Strong")).to_be_visible()
     visitor.field("Against").select_option(label="Parental")
     expect(visitor.text("chance alone would make")).to_be_visible()
-    visitor.settle()
     visitor.page.mouse.click(*visitor.place("", 2, 1))
     expect(visitor.text("times as resistant as Parental")).to_be_visible()
     expect(table.locator(".tabulator-selected")).to_contain_text("ResistantMild")
