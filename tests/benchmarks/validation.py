@@ -42,16 +42,13 @@ def many(tables, **settings):
 
 
 def coverage():
-    for model in ("reduced", "damped", "protective"):
+    for model in ("reduced", "damped"):
         coverage_of("standard", paper_design(), model=model)
+    coverage_of("standard", paper_design(), sets=300, model="protective")
     coverage_of("paper", paper_design(), sets=40)
-    for options in (
-        {},
-        {"discrepancy": "shared"},
-        {"model": "asymmetric"},
-        {"model": "stimulating"},
-    ):
+    for options in ({}, {"discrepancy": "shared"}, {"model": "asymmetric"}):
         coverage_of("standard", single_curve(), **options)
+    coverage_of("standard", single_curve(), sets=300, model="stimulating")
     coverage_of("standard", single_curve(), sets=40, model="metabolic")  # its fits are slow
 
 

@@ -1,14 +1,18 @@
 import io
 import json
+import re
+import time
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 import esl
+from dashboard.workspace import Workspace
 from esl.analysis.words import displayed
 from esl.data import Condition
 from esl.models.published import published_conditions
+from tests.browser.driver import PATIENCE_MS
 
 VIABILITY = "Viability (%)"
 
@@ -72,7 +76,9 @@ def test_curves_follow_a_drag_and_keep_their_zoom(visit):
     assert canvas.evaluate("element => element.isConnected")
 
 
-def test_a_fitted_top_is_shown_and_the_sliders_survive_a_reload(visit, tmp_path, small_result):
+def test_a_fitted_top_is_shown_and_the_sliders_survive_a_reload(
+    visit, server, tmp_path, monkeypatch, small_result
+):
     visitor, fit = visit(), small_result.fits[0]
     esl.save_result(small_result, tmp_path / "result.nc")
     visitor.tab("Data")
@@ -89,7 +95,13 @@ def test_a_fitted_top_is_shown_and_the_sliders_survive_a_reload(visit, tmp_path,
         visitor.type(label, value)
     numbers = pd.read_csv(io.BytesIO(visitor.download("CSV", visitor.card("Dose response"))))
     assert numbers[VIABILITY][0] == pytest.approx(150, abs=0.1)
-    visitor.page.wait_for_timeout(1500)  # the sliders are written down after a pause
+    # The sliders are written down after a pause.
+    token = visitor.page.evaluate("sessionStorage.getItem('esl-workspace')")
+    monkeypatch.setenv("ESL_WORKSPACES", str(server[1].with_name("workspaces")))
+    deadline = time.monotonic() + PATIENCE_MS / 1000
+    while not re.search(r'"dose\w*": 0.25\b', json.dumps(Workspace(token).preferences())):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
     visitor.page.reload()
     visitor.loaded()
     for label, value in changes.items():
