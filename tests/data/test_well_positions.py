@@ -26,8 +26,9 @@ def test_a_grid_without_its_corner_is_not_shifted(separator):
 
 
 @pytest.mark.parametrize("separator", ["\t", ",", " "])
-def test_row_names_as_r_writes_them_are_no_doses(separator):
-    text = '"Dose (uM)","Viability (%)"\n"1",0.1,90\n"2",10,20\n'.replace(",", separator)
+@pytest.mark.parametrize("ending", ["", "\n", "\n\n,,\n"])
+def test_row_names_as_r_writes_them_are_no_doses(separator, ending):
+    text = f'"Dose (uM)","Viability (%)"\n"1",0.1,90\n"2",10,20{ending}'.replace(",", separator)
     assert wells(text, treatment_h=72) == [(0.1, 0.9), (10, 0.2)]
 
 

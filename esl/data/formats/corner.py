@@ -15,7 +15,10 @@ _FEWEST_COUNTED_ROWS = 5  # fewer could be the doses 1, 2, 3
 
 def with_corners(text: str, separator: str) -> str:
     """The text with an empty cell before each header that plainly lacks it."""
-    if _has_row_names(text[:_SAMPLED_CHARACTERS].split("\n")[:_SAMPLED_ROWS], separator):
+    lines = text[:_SAMPLED_CHARACTERS].split("\n")
+    lines = lines[:-1] if len(text) > _SAMPLED_CHARACTERS else lines  # the last one is cut short
+    filled = [line for line in lines[1:_SAMPLED_ROWS] if line.strip(f"{separator} ")]
+    if filled and _has_row_names([lines[0], *filled], separator):
         return separator + text
     mark = re.escape(separator)
 
@@ -37,7 +40,6 @@ def _heads_plate(header: list[str], row: list[str]) -> bool:
 
 def _has_row_names(lines: list[str], separator: str) -> bool:
     """Whether each row has one cell more than the header, and starts with a name of its own."""
-    lines = lines[:-1] or lines  # the last one may be cut short
     try:
         header, *rows = (next(csv.reader([line], delimiter=separator), []) for line in lines)
     except csv.Error:
