@@ -48,7 +48,7 @@ def find_confluence(wells: pd.DataFrame) -> float | None:
     Their doublings against time are fitted by a line and by τ. Confluence is found where τ fits
     clearly better, and ends at least half a doubling below where steady growth would have led.
     """
-    if "control_doublings" not in wells or elapsed_h(wells).nunique() < _FEWEST_TIMES:
+    if "control_doublings" not in wells or np.isnan(wells["control_doublings"].to_numpy()).all():
         return None
     medians = wells["control_doublings"].groupby(elapsed_h(wells)).median().dropna()
     hours, doublings = np.append(0, medians.index), np.append(0, medians)

@@ -25,7 +25,7 @@ def find_outliers(wells: pd.DataFrame) -> pd.Index:
     judged by a logistic curve, fitted so that one far well cannot pull it.
     """
     experiments = pd.factorize(wells["experiment"])[0]
-    design = wells[[*_SERIES, "dose_uM"]].to_numpy(float)
+    design = np.column_stack([wells[name].to_numpy(float) for name in (*_SERIES, "dose_uM")])
     viability, far = wells["viability"].to_numpy(float), np.zeros(len(wells), bool)
     for number in range(experiments.max(initial=-1) + 1):
         own = (experiments == number) & np.isfinite(viability)
@@ -55,6 +55,8 @@ def _far(design: Array, viability: Array) -> NDArray[np.bool_]:
         )
         for well in np.flatnonzero(far):  # the other wells of its dose must agree with each other
             far[well] = misses[well] > 3 * np.median(misses[point == point[well]])
+    if many.all():
+        return far
     series = np.unique(points[:, :-1], axis=0, return_inverse=True)[1][point]
     on_curves, curves = np.full(len(viability), np.nan), 0
     for number in np.unique(series[~many[point]]):

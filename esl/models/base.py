@@ -12,7 +12,6 @@ curves, time courses, calibration and figures all follow.
 
 from collections.abc import Sequence
 from functools import cache
-from inspect import getattr_static
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -186,11 +185,14 @@ class Model(param.Parameterized):
     @classmethod
     def has_equations_of(cls, other: type["Model"], apart_from: str = "") -> bool:
         """Whether this class overrides no class method of `other`, so may share its kernel."""
-        theirs = {name: getattr_static(other, name) for name in dir(other) if name != apart_from}
+        own, theirs = (
+            {name: value for base in model.__mro__[::-1] for name, value in vars(base).items()}
+            for model in (cls, other)
+        )
         return all(
-            getattr_static(cls, name, None) is method
+            own.get(name) is method
             for name, method in theirs.items()
-            if isinstance(method, classmethod)
+            if isinstance(method, classmethod) and name != apart_from
         )
 
     @classmethod

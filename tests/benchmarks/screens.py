@@ -95,9 +95,13 @@ def curve_curator(folder):
 
 def screen(folder):
     calibrating(folder, "example")  # compiles
-    theirs, two = curve_curator(folder), calibrating(folder, sarcoma(), "--workers", "2")
+    rounds = [
+        (curve_curator(folder), *(calibrating(folder, sarcoma(), "--workers", n) for n in "21"))
+        for _ in range(5)
+    ]
+    theirs, two, one = np.median(rounds, axis=0)
     report("ESL against CurveCurator", two, theirs)
-    report("one core against two", calibrating(folder, sarcoma(), "--workers", "1"), two)
+    report("one core against two", one, two)
 
 
 def start(folder):
