@@ -85,7 +85,7 @@ class Section:
             self._topic.param.update(options=topics, value=topic or None)
             self._showing = False
             cards = [self._card(content) for content in contents]
-            if topic == RATES and any(one.title == "Metabolization" for one in contents):
+            if topic == RATES and any(one.title.startswith("Metabolization") for one in contents):
                 cards.append(expression_form(self._session, catalogue.metabolization))
             self._cards.objects = self._plan(fit) if self._planning else cards
 

@@ -283,6 +283,8 @@ def fit_chart(title: str, fits: Sequence[Fit], style: FigureStyle | None = None)
     plots, tables = zip(*(_fit_plot(fit, series, y, style) for fit in fits), strict=True)
     if len(plots) == 1 and fits[0].condition.label in title:
         plots = (replace(plots[0], title=""),)
+    elif len(plots) > 1:  # the legend is for all, so it does not take the first one's own look
+        plots = (replace(plots[0], layers=[*series.legend, *plots[0].layers]), *plots[1:])
     points = {"sd": "means ± SD", "sem": "means ± SEM"}.get(style.spread, "single wells")
     caption = f"Points are {points}, and lines the fitted curves"
     caption += " with their 95 % bands." if style.band else "."

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from esl.analysis.words import displayed
+from esl.analysis.words import displayed, in_plain_words
 from esl.calibration.fit import Fit
 from esl.calibration.result import Result
 from esl.data.dose_units import MOLAR
@@ -43,8 +43,15 @@ class Entry:
             provenance=provenance(self.result, self.fits),
         )
         if isinstance(made, Table):
-            return made
+            return self._with_subject(made)
         return with_suitable_units(self._renamed(made), self.style.dose_unit)
+
+    def _with_subject(self, table: Table) -> Table:
+        """The page hides a column Condition that holds one name, so the title must give it."""
+        named = set(map(in_plain_words, table.numbers.get("Condition", ())))
+        if len(self.fits) == 1 or len(named) != 1 or (name := named.pop()) in table.title:
+            return table
+        return replace(table, title=f"{table.title} ({name})")
 
     def _renamed(self, chart: Chart) -> Chart:
         """With the user's name wherever a title is a condition's, or ends in it."""

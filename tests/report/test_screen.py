@@ -188,3 +188,11 @@ def test_of_too_many_curves_the_overlay_has_those_that_the_sentences_name(result
     catalogue = Catalogue(replace(result, fits=strong))
     assert [curve.name for curve in catalogue.answer.curves] == ["Parental", "Resistant"]
     assert "largest changes are drawn. 1 further curve" in catalogue.of_answer()[0].content.caption
+
+
+def test_a_table_on_several_conditions_names_the_only_one_that_has_rows(result):
+    first, second = result.fits[:2]
+    spoiled = replace(second.experiments[0], outliers=(0,))
+    catalogue = Catalogue(replace(result, fits=(first, spoiled)))
+    (entry,) = (one for one in catalogue.about(first) if one.name == "Outliers")
+    assert entry.content.title == f"Outliers ({second.condition.label})"
