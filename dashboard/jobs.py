@@ -176,3 +176,5 @@ def _small_study() -> None:
     for tab in ("calibrate", "results", "export"):
         import_module(f"dashboard.views.{tab}")
     import_module("esl.figures.holoviews_plot")
+    # HoloViews' first element sets off a slow search for plug-ins.
+    import_module("holoviews").Contours([{"x": first, "y": second}])
