@@ -75,7 +75,7 @@ function layOutLocally() {
   });
   wrap("after_resize", asRoot);
   wrap("compute_layout", (view) => asRoot(view, () => {
-    if (!view.el.checkVisibility()) return;
+    if (!view.el.getClientRects().length) return; // hidden; showing it changes its size
     view.measure_layout();
     view.update_bbox();
     view._compute_layout();

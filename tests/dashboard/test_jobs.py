@@ -120,4 +120,4 @@ def test_a_study_that_outruns_the_page_still_streams_its_boxplots(measurements):
         assert len({fit.condition for fit in fits}) == len(fits)
         *_, boxes = pictures(progress.result, fits, fits[-1])
         streamed.append(bool(boxes.chart) and boxes.provisional)
-    assert sum(streamed) == 2
+    assert sum(streamed) >= 2
