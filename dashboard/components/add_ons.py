@@ -1,4 +1,4 @@
-"""What Panel's Tabs and Tabulator lack: keys, roles, a typed filter, and rest for closed tabs."""
+"""What Panel's Tabs and Tabulator lack: keys, roles, a typed filter, and a cheaper layout."""
 
 from panel.custom import JSComponent
 

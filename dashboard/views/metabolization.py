@@ -9,7 +9,8 @@ from dashboard.components.html import Html, caption
 from dashboard.components.widgets import button
 from dashboard.state import Session
 from esl.analysis.rates import Metabolization
-from esl.analysis.words import display_name
+from esl.analysis.words import cells_name
+from esl.data import Condition
 
 _MOST_ROWS = 24
 
@@ -34,7 +35,7 @@ def expression_form(session: Session, rates: Sequence[Metabolization]) -> pn.Col
         value, error = entered.get(key, (None, None))
         boxes[key] = (
             pn.widgets.FloatInput(
-                label=", ".join(filter(None, [key[0], display_name(key[1])])),
+                label=cells_name(Condition(*key)),
                 value=value,
                 start=0,
                 placeholder="CYP",

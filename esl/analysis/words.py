@@ -30,6 +30,11 @@ def displayed(condition: Condition) -> Condition:
     return condition._replace(environment=display_name(condition.environment))
 
 
+def cells_name(condition: Condition) -> str:
+    """The cell line and the environment, without the drugs."""
+    return ", ".join(filter(None, displayed(condition)[:2]))
+
+
 def in_plain_words(title: str) -> str:
     """A title, with the paper's codes among its comma-separated names spelled out."""
     return _CODES.sub(lambda code: PAPER_ENVIRONMENTS[code[0]], title)

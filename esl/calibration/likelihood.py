@@ -20,7 +20,7 @@ from esl.numerics import Array
 _BLOCK_VALUES = 2**20  # points times particles evaluated at once, so memory stays flat
 
 
-def _numbers(table: pd.DataFrame, names: list[str]) -> Array:
+def as_array(table: pd.DataFrame, names: list[str]) -> Array:
     """`table[names]` as an array, several times sooner."""
     return np.column_stack([table[name].to_numpy(float) for name in names])
 
@@ -45,7 +45,7 @@ def fitted_data(wells: pd.DataFrame, options: Options) -> pd.DataFrame:
     wells = without_omitted(wells, options)
     if wells.empty:
         raise InputError("No wells are left once the omitted doses are taken out.")
-    if not np.isfinite(_numbers(wells, [*DESIGN_COLUMNS, "viability"])).all():
+    if not np.isfinite(as_array(wells, [*DESIGN_COLUMNS, "viability"])).all():
         raise InputError("A dose, a time or a viability is not a finite number.")
     if options.replicates == "each":
         return wells
@@ -66,7 +66,7 @@ class Likelihood:
         self, model: type[Model], space: Space, data: pd.DataFrame, options: Options
     ) -> None:
         self._model, self._space, self._options = model, space, options
-        self._columns = _numbers(data, DESIGN_COLUMNS)
+        self._columns = as_array(data, DESIGN_COLUMNS)
         self._viability = data["viability"].to_numpy(float)
         design = Design.of(*self._columns.T)
         pair = design.support_index * len(design.doses) + design.dose_index

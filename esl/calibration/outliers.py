@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from esl.calibration.likelihood import as_array
 from esl.numerics import Array
 
 SMALLEST_MISS, DEVIATIONS = 0.3, 5  # an outlier misses by more than both of these
@@ -25,7 +26,7 @@ def find_outliers(wells: pd.DataFrame) -> pd.Index:
     judged by a logistic curve, fitted so that one far well cannot pull it.
     """
     experiments = pd.factorize(wells["experiment"])[0]
-    design = np.column_stack([wells[name].to_numpy(float) for name in (*_SERIES, "dose_uM")])
+    design = as_array(wells, [*_SERIES, "dose_uM"])
     viability, far = wells["viability"].to_numpy(float), np.zeros(len(wells), bool)
     for number in range(experiments.max(initial=-1) + 1):
         own = (experiments == number) & np.isfinite(viability)

@@ -13,8 +13,8 @@ from esl.analysis.checks import is_inactive
 from esl.analysis.common import in_sentence
 from esl.analysis.potency import DOSES, MAXIMAL_EFFECT
 from esl.analysis.screen import REFERENCE, Screen, ScreenCurve, Value
-from esl.analysis.words import display_name, displayed, shared_part
-from esl.data import Condition, dose_in_words
+from esl.analysis.words import cells_name, display_name, displayed, shared_part
+from esl.data import dose_in_words
 from esl.figures.chart import INK, Axis, Cells, Chart, ColourKey, Layer, Plot, Points, Text
 from esl.figures.figure_style import FigureStyle
 from esl.figures.scales import log_ticks
@@ -40,10 +40,6 @@ class _Grid(NamedTuple):
     row_title: str = ""
 
 
-def _cells_name(condition: Condition) -> str:
-    return ", ".join(filter(None, displayed(condition)[:2]))
-
-
 def _grid(screen: Screen, values: Sequence[Value], style: FigureStyle) -> _Grid:
     curves = screen.curves
     conditions = [*(curve.fit.condition for curve in curves), *screen.waiting]
@@ -51,7 +47,7 @@ def _grid(screen: Screen, values: Sequence[Value], style: FigureStyle) -> _Grid:
     drugs = [curve.drugs for curve in curves]
     drugs += [one.drug for one in screen.waiting if not one.support_drug]
     if len(set(drugs)) > 1:
-        down, across = list(map(_cells_name, conditions)), drugs
+        down, across = list(map(cells_name, conditions)), drugs
     else:
         down = [one.cell_line for one in conditions]
         across = [display_name(one.environment) for one in conditions]

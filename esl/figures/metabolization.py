@@ -11,7 +11,7 @@ from scipy.optimize import isotonic_regression
 from esl.analysis.common import number
 from esl.analysis.cyp import HillForm, fit_hill_form
 from esl.analysis.rates import ASSUMPTIONS, Metabolization, metabolization_table, rate_change
-from esl.analysis.words import displayed
+from esl.analysis.words import cells_name, displayed
 from esl.data import Condition
 from esl.figures.chart import GREY, Axis, Chart, Layer, Line, Plot, Points
 from esl.figures.figure_style import FigureStyle
@@ -63,7 +63,7 @@ def _in_words(form: HillForm) -> str:
 
 
 def _name(condition: Condition, style: FigureStyle) -> str:
-    return style.names.get(condition.label, ", ".join(filter(None, displayed(condition)[:2])))
+    return style.names.get(condition.label, cells_name(condition))
 
 
 def _side_by_side(rates: Sequence[Metabolization], colours: Colours, style: FigureStyle) -> Chart:
