@@ -1,4 +1,5 @@
 const KEY = "esl-workspace";
+const REPEAT_MS = 5000;
 
 // Two frames, since Bokeh paints in the first. A hidden tab has no frames, hence the timer.
 function painted() {
@@ -10,15 +11,18 @@ function painted() {
 
 export function render({ model }) {
   const banner = document.createElement("div");
-  try {
-    model.on("msg:custom", ({ own, last }) => {
-      if (own) sessionStorage.setItem(KEY, own);
-      if (last) localStorage.setItem(KEY, last);
-    });
-    model.send_msg({ own: sessionStorage.getItem(KEY), last: localStorage.getItem(KEY) });
-  } catch {
-    model.send_msg({ own: null, last: null }); // the browser forbids storage
-  }
+  const greet = () => {
+    try {
+      model.send_msg({ own: sessionStorage.getItem(KEY), last: localStorage.getItem(KEY) });
+    } catch {
+      model.send_msg({ own: null, last: null }); // the browser forbids storage
+    }
+  };
+  model.on("msg:custom", ({ own, last }) => {
+    if (own) sessionStorage.setItem(KEY, own);
+    if (last) localStorage.setItem(KEY, last);
+  });
+  greet();
   const echo = async () => {
     const { request } = model;
     await painted();
@@ -26,6 +30,8 @@ export function render({ model }) {
   };
   model.on("request", echo);
   echo();
+  // The rest of the page waits for these two messages, and the server ignores a repeat of either.
+  setTimeout(() => (greet(), echo()), REPEAT_MS);
   window.Bokeh.documents[0]?.on_event("connection_lost", () => {
     banner.className = "notice floating error";
     banner.textContent =
